@@ -1,0 +1,1 @@
+"""The LRIS engine: reconstructions with error bars, without a window."""

@@ -1,0 +1,31 @@
+"""Names for the array types, and the slicing that keeps long work in short steps."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Shape = tuple[int, ...]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def row_dots(first: Floats, second: Floats) -> Floats:
+    """Dot products along the last axis."""
+    return np.vecdot(first, second)
+
+
+def squared_norms(rows: Floats) -> Floats:
+    """Squared lengths along the last axis."""
+    return np.vecdot(rows, rows)
+
+
+def batches(count: int, row_length: int, numbers: int = 2**21) -> Iterator[slice]:
+    """Cut `count` rows into slices that each hold about `numbers` numbers."""
+    step = max(1, numbers // max(1, row_length))
+    for start in range(0, count, step):
+        yield slice(start, min(start + step, count))

@@ -1,0 +1,1 @@
+"""Convergence, model checks and the verdict."""

@@ -1,0 +1,8 @@
+"""Forward models. A new one is a file with its settings, and a line in this table."""
+
+from lris_engine.models.base import ModelSettings
+from lris_engine.models.blur import BlurSettings
+
+MODELS: dict[str, type[ModelSettings]] = {
+    "blur": BlurSettings,
+}

@@ -1,0 +1,76 @@
+"""The one object through which long work reports progress and is paused or stopped."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+Phase = Literal["reading", "decomposing", "burn-in", "sampling", "summarising", "saving"]
+
+
+class Stopped(Exception):
+    """Raised inside long work once the user has asked it to stop."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where the work stands. `fraction` and `seconds_left` are None when they are not known."""
+
+    phase: Phase
+    message: str
+    fraction: float | None = None
+    seconds_left: float | None = None
+
+
+class Monitor:
+    """Steers work from another thread, or from a signal handler.
+
+    >>> monitor = Monitor(on_progress=lambda progress: print(progress.message))
+    >>> monitor.report("sampling", "Half way", 0.5)
+    Half way
+    """
+
+    def __init__(self, on_progress: Callable[[Progress], None] | None = None) -> None:
+        self._on_progress = on_progress
+        self._wake = threading.Event()
+        self._wanted_rank: int | None = None
+        self.paused = False
+        self.stopping = False
+
+    def pause(self) -> None:
+        self._wake.clear()
+        self.paused = True
+
+    def resume(self) -> None:
+        self.paused = False
+        self._wake.set()
+
+    def stop(self) -> None:
+        # A plain flag, with no lock, so that a signal handler may call this.
+        self.stopping = True
+
+    def raise_rank(self, rank: int) -> None:
+        """Ask for a higher rank. A run takes it up only while it is burning in."""
+        self._wanted_rank = rank
+
+    def take_wanted_rank(self) -> int | None:
+        rank, self._wanted_rank = self._wanted_rank, None
+        return rank
+
+    def check(self) -> None:
+        """Wait while paused, and raise `Stopped` once stopped. Work calls this every 0.3 s or so."""
+        while self.paused and not self.stopping:
+            self._wake.wait(0.05)
+        if self.stopping:
+            raise Stopped
+
+    def report(
+        self,
+        phase: Phase,
+        message: str,
+        fraction: float | None = None,
+        seconds_left: float | None = None,
+    ) -> None:
+        """Tell the listener where the work stands. This never pauses or raises `Stopped`."""
+        if self._on_progress is not None:
+            self._on_progress(Progress(phase, message, fraction, seconds_left))

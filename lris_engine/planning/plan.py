@@ -1,0 +1,40 @@
+"""How a run will be done, why, and what it should cost."""
+
+from dataclasses import dataclass
+
+from lris_engine.arrays import Floats, Ints
+from lris_engine.spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The route and sampler, with estimates made before the run.
+
+    `route` is "low-rank", "transform", "iterative" or, for block Gibbs, "dense". `rank` is None
+    where no eigenpairs are used. `ratio` is the level σ/μ below which eigenvalues stop mattering.
+    """
+
+    route: str
+    sampler: str
+    rank: int | None
+    reason: str
+    acceptance: float
+    seconds: float
+    memory: float
+    disk: float
+    ratio: float | None = None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A plan, with what a look at the spectrum showed.
+
+    `acceptance[i]` is the predicted acceptance at rank `ranks[i]`. With `tail_is_estimate`, the
+    predictions rest on eigenvalues extrapolated beyond those computed.
+    """
+
+    plan: Plan
+    spectrum: Spectrum | None
+    ranks: Ints
+    acceptance: Floats
+    tail_is_estimate: bool

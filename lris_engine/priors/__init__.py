@@ -1,0 +1,8 @@
+"""Priors on the image. A new one is a file with its settings, and a line in this table."""
+
+from lris_engine.priors.base import PriorSettings
+from lris_engine.priors.smooth import SmoothSettings
+
+PRIORS: dict[str, type[PriorSettings]] = {
+    "smooth": SmoothSettings,
+}

@@ -1,0 +1,48 @@
+"""What every prior on the image, x ~ N(mean, (σ LᵀL)⁻¹), takes and gives."""
+
+from abc import ABC, abstractmethod
+
+from lris_engine.arrays import Floats
+from lris_engine.models.base import Model
+from lris_engine.monitor import Monitor
+from lris_engine.settings import Section, Source, setting
+
+
+class Prior(ABC):
+    """The square, invertible L. Each method acts on a batch of flattened grids, one to a row."""
+
+    # The nominal time of one solve within a batch.
+    seconds: float
+
+    @abstractmethod
+    def apply(self, x: Floats) -> Floats:
+        """L x."""
+
+    @abstractmethod
+    def apply_transpose(self, y: Floats) -> Floats:
+        """Lᵀ y."""
+
+    @abstractmethod
+    def solve(self, y: Floats) -> Floats:
+        """L⁻¹ y."""
+
+    @abstractmethod
+    def solve_transpose(self, x: Floats) -> Floats:
+        """L⁻ᵀ x."""
+
+
+class PriorSettings(Section):
+    """The `[prior]` section. A subclass declares `kind`, its own settings and `build`."""
+
+    nonnegative: bool | None = setting(
+        None,
+        "Non-negative",
+        "Keep the result at or above zero. This samples a projected posterior. "
+        "Automatic means yes for relaxometry and no otherwise.",
+    )
+    mean: float | Source = setting(
+        0.0, "Prior mean", "What the result is drawn towards: a number or an image.", advanced=True
+    )
+
+    def build(self, model: Model, monitor: Monitor) -> Prior:
+        raise NotImplementedError

@@ -1,0 +1,88 @@
+"""The prior on the noise precision μ and the prior precision σ.
+
+Write α = σ/μ. Every likelihood here has the form μ^(count/2) exp(−μ·energy/2) at fixed α, and
+under every hyperprior μ given α is then Gamma. So the posterior of (μ, σ) is in effect
+one-dimensional, and the samplers build on that.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from lris_engine.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Hyperprior:
+    """Gamma(a, b) on each precision, or else α/`knee` is the ratio of two exponentials.
+
+    `knee` is 1 for the paper's Jeffreys prior and λ₁ for the scale-free one. The kind "flat" is
+    no prior at all, for comparison. `mu` or `sigma` holds that precision fixed.
+    """
+
+    kind: str
+    a: float = 0.0
+    b: float = 0.0
+    knee: float = 1.0
+    mu: float | None = None
+    sigma: float | None = None
+
+    @property
+    def is_conjugate(self) -> bool:
+        return self.kind in ("gamma", "flat")
+
+    def log_density(self, mu: Floats, sigma: Floats) -> Floats:
+        """The log density of (log μ, log σ), up to a constant."""
+        if self.is_conjugate:
+            return self.a * (np.log(mu) + np.log(sigma)) - self.b * (mu + sigma)
+        return self._log_ratio_prior(sigma / mu)
+
+    def log_normaliser(self) -> float:
+        """What makes `log_density` a density in the free precisions, where it is proper."""
+        if self.kind != "gamma":
+            return 0.0
+        free = float(self.a * np.log(self.b) - gammaln(self.a))
+        return sum(
+            free if fixed is None else self.b * fixed - self.a * float(np.log(fixed))
+            for fixed in (self.mu, self.sigma)
+        )
+
+    def log_ratio_density(self, ratio: Floats, count: float, energy: Floats) -> Floats:
+        """log ∫ π(μ, αμ) μ^(count/2) exp(−μ·energy/2) d log μ, as a density of log α."""
+        if self.mu is not None or self.sigma is not None:
+            mu = self.typical_mu(ratio, count, energy)
+            return self.log_density(mu, ratio * mu) + (count * np.log(mu) - mu * energy) / 2
+        shape, rate = self._gamma(ratio, count, energy)
+        prior = self.a * np.log(ratio) if self.is_conjugate else self._log_ratio_prior(ratio)
+        return prior + gammaln(shape) - shape * np.log(rate)
+
+    def typical_mu(self, ratio: Floats, count: float, energy: Floats) -> Floats:
+        """The mean of μ given α."""
+        if self.mu is not None:
+            return np.full(np.shape(ratio), self.mu)
+        if self.sigma is not None:
+            return self.sigma / ratio
+        shape, rate = self._gamma(ratio, count, energy)
+        return shape / rate
+
+    def draw_given_ratio(
+        self, ratio: Floats, count: float, energy: Floats, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """μ and σ, drawn given α."""
+        mu = self.typical_mu(ratio, count, energy)
+        if self.mu is None and self.sigma is None:
+            shape, _ = self._gamma(ratio, count, energy)
+            mu = mu * rng.standard_gamma(shape, np.shape(ratio)) / shape
+        return mu, ratio * mu if self.sigma is None else np.full(np.shape(ratio), self.sigma)
+
+    @property
+    def fixed_ratio(self) -> float | None:
+        return None if self.mu is None or self.sigma is None else self.sigma / self.mu
+
+    def _gamma(self, ratio: Floats, count: float, energy: Floats) -> tuple[float, Floats]:
+        return count / 2 + 2 * self.a, energy / 2 + self.b * (1 + ratio)
+
+    def _log_ratio_prior(self, ratio: Floats) -> Floats:
+        scaled = ratio / self.knee
+        return np.log(scaled) - 2 * np.log1p(scaled)

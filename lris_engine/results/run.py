@@ -1,0 +1,146 @@
+"""One run: the settings that made it, its chains, its images and its verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from lris_engine.arrays import Floats, Ints
+from lris_engine.diagnostics.assessment import Assessment
+from lris_engine.models.base import Axis, Picture
+from lris_engine.planning.plan import Plan
+from lris_engine.setup import Setup
+from lris_engine.spectrum import Spectrum
+
+# A snapshot of a run in progress is "running"; one found after a crash is "interrupted".
+Status = Literal["running", "complete", "stopped", "interrupted"]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What is needed to show and label a run without building its problem again."""
+
+    data: Picture
+    axes: tuple[Axis, ...]
+    unit: str = ""
+    truth: Floats | None = None
+    nonnegative: bool = False
+    derived_units: Mapping[str, str] = field(default_factory=dict)
+    resolved: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Images:
+    """The posterior of the image, in the result's shape and the user's units.
+
+    `lower` and `upper` bound each pixel's 95 % interval. `draws` is chain × stored draw × image,
+    and `draw_numbers` says which draws after burn-in those are. A draw, once stored, never
+    changes, but a long run may drop every other one. `residual` is the data less the mean's
+    prediction, in the data's shape, and NaN where data are ignored.
+    """
+
+    mean: Floats
+    sd: Floats
+    lower: Floats
+    upper: Floats
+    residual: Floats
+    draws: Floats
+    draw_numbers: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A run, finished or not.
+
+    `traces` holds mu, sigma, accepted, misfit and roughness, each chains × iterations, with the
+    first `burn_in` iterations still in. `rank_history` has a row (iteration, rank) for the start
+    and for each change. `plan` is None until the route is chosen, and `images` until there is a
+    draw after burn-in. `state` is all else that resuming needs, as plain arrays. The runs of one
+    colour image share a `group`.
+    """
+
+    id: str
+    name: str
+    created: str
+    setup: Setup = field(repr=False)
+    status: Status
+    scene: Scene = field(repr=False)
+    assessment: Assessment = field(repr=False)
+    plan: Plan | None = field(default=None, repr=False)
+    spectrum: Spectrum | None = field(default=None, repr=False)
+    traces: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    burn_in: int = field(default=0, repr=False)
+    rank_history: Ints = field(default_factory=lambda: np.zeros((0, 2), int), repr=False)
+    images: Images | None = field(default=None, repr=False)
+    state: Mapping[str, np.ndarray] = field(default_factory=dict, repr=False)
+    setup_seconds: float = field(default=0.0, repr=False)
+    sampling_seconds: float = field(default=0.0, repr=False)
+    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    notes: str = field(default="", repr=False)
+    group: str = field(default="", repr=False)
+
+    def chain(self, name: str) -> Floats:
+        """A trace after burn-in, chains × draws."""
+        if name not in self.traces:
+            return np.zeros((self.setup.sampler.chains, 0))
+        return self.traces[name][:, self.burn_in :]
+
+    @property
+    def mu(self) -> Floats:
+        """The noise precision, chains × draws."""
+        return self.chain("mu")
+
+    @property
+    def sigma(self) -> Floats:
+        """The prior precision, chains × draws."""
+        return self.chain("sigma")
+
+    @property
+    def draws(self) -> int:
+        return self.mu.shape[1]
+
+    @property
+    def rank(self) -> int | None:
+        return int(self.rank_history[-1, 1]) if len(self.rank_history) else None
+
+    @property
+    def verdict(self) -> str:
+        return self.assessment.verdict
+
+    @property
+    def eigenvalues(self) -> Floats:
+        return np.zeros(0) if self.spectrum is None else self.spectrum.eigenvalues
+
+    def summary(self) -> dict[str, Any]:
+        """What `lris summary --json` prints for this run."""
+        assessment = self.assessment
+
+        def estimate(name: str) -> dict[str, float | None]:
+            found = assessment.estimates.get(name)
+            return {key: getattr(found, key, None) for key in ("mean", "sd", "ess", "rhat", "mcse")}
+
+        return {
+            "name": self.name,
+            "status": "interrupted" if self.status == "running" else self.status,
+            "sampler": self.plan.sampler if self.plan else None,
+            "route": self.plan.route if self.plan else None,
+            "reason": self.plan.reason if self.plan else None,
+            "rank": self.rank,
+            "chains": self.setup.sampler.chains,
+            "draws": self.draws,
+            "acceptance": assessment.acceptance,
+            "mu": estimate("mu"),
+            "sigma": estimate("sigma"),
+            "noise_sd": estimate("noise_sd"),
+            "relative_error": assessment.relative_error,
+            "seconds": {"setup": self.setup_seconds, "sampling": self.sampling_seconds},
+            "verdict": assessment.verdict,
+            "warnings": list(assessment.warnings),
+            "notes": list(assessment.notes),
+            "resolved": dict(self.scene.resolved),
+            "derived": {
+                name: {"mean": one.mean, "lower": one.lower, "upper": one.upper}
+                for name, one in assessment.derived.items()
+            },
+        }

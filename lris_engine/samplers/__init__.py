@@ -1,0 +1,1 @@
+"""Samplers: one contract, and a file for each way of meeting it."""

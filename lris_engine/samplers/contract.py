@@ -1,0 +1,88 @@
+"""The one contract that every sampler meets."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats
+
+# All that a sampler needs in order to go on, as plain arrays, so that it can be saved.
+State = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The mean of `count` draws of x, and the sum of their squared distances from it."""
+
+    count: int
+    mean: Floats
+    scatter: Floats
+
+    @classmethod
+    def of(cls, draws: Floats) -> "Moments":
+        mean = draws.mean(axis=0)
+        centred = draws - mean
+        return cls(len(draws), mean, np.einsum("ij,ij->j", centred, centred))
+
+    def joined(self, other: "Moments") -> "Moments":
+        """Chan's update, which stays accurate when the mean dwarfs the spread."""
+        count, step = self.count + other.count, other.mean - self.mean
+        return Moments(
+            count,
+            self.mean + step * (other.count / count),
+            self.scatter + other.scatter + step**2 * (self.count * other.count / count),
+        )
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some iterations of every chain. Each trace is chains × iterations.
+
+    `accepted` is the share of an iteration's proposals that were taken; `misfit` is ‖Ax − b‖² and
+    `roughness` is ‖Lx‖². `images` is chains × wanted iterations × n. A sampler that knows x's
+    moments better than its draws show gives them in `moments`, for all the block's iterations.
+    `unconverged` counts solves that ended above their tolerance. `log_weight`, where given, holds
+    the proposals' importance weights, whose mean is the model's evidence.
+    """
+
+    mu: Floats
+    sigma: Floats
+    accepted: Floats
+    misfit: Floats
+    roughness: Floats
+    images: Floats
+    moments: Moments | None = None
+    unconverged: int = 0
+    log_weight: Floats | None = None
+
+
+class Sampler(ABC):
+    """Advances all chains together, a block at a time.
+
+    A block is a pure function of the state and the generator: it changes neither the state that
+    it is given nor anything in the sampler that a later block's result depends on. That is what
+    makes a resumed run identical to an uninterrupted one, and lets Stop abandon a block half-way.
+    """
+
+    # Iterations in a block: about 0.2 s of work, chosen from the problem's size and never a clock.
+    block_size: int
+    # What a run takes when the user gives no number.
+    burn_in: int
+    least_draws: int
+    # The nominal extra time to form one wanted image.
+    image_seconds: float = 0.0
+    # Whether `advance` gives `Block.moments`.
+    knows_moments: bool = False
+    # Whether a rejection leaves x where it was, so that low acceptance means a stuck chain.
+    can_stick: bool = False
+
+    @abstractmethod
+    def start(self, chains: int, rng: np.random.Generator) -> State:
+        """Chains dispersed around the posterior's mode."""
+
+    @abstractmethod
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        """Make `len(wanted)` iterations, and form the images of those that are wanted."""

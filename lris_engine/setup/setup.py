@@ -1,0 +1,225 @@
+"""All the settings of a run, as one immutable value."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from lris_engine.errors import InputError, LrisError
+from lris_engine.models import MODELS
+from lris_engine.models.base import ModelSettings
+from lris_engine.priors import PRIORS
+from lris_engine.priors.base import PriorSettings
+from lris_engine.readers import read_array
+from lris_engine.settings import Section, Source
+from lris_engine.settings.data import DataSettings
+from lris_engine.settings.sampling import HyperpriorSettings, RankSettings, SamplerSettings
+from lris_engine.settings.section import nearest
+from lris_engine.settings.source import LOCATION_KEYS
+
+# Each section's class or, where `kind` chooses among several, their table.
+SECTIONS: dict[str, Any] = {
+    "data": DataSettings,
+    "model": MODELS,
+    "prior": PRIORS,
+    "hyperprior": HyperpriorSettings,
+    "rank": RankSettings,
+    "sampler": SamplerSettings,
+}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The settings of a run. It may be incomplete: a run says what is missing.
+
+    >>> setup = Setup.from_dict({"data": [1.0, 2.0, 4.0], "model": {"kind": "blur"}})
+    >>> setup.with_values({"sampler.chains": 2}).get("sampler.chains")
+    2
+    """
+
+    data: DataSettings = field(default_factory=DataSettings)
+    model: ModelSettings = field(default_factory=lambda: MODELS["blur"]())
+    prior: PriorSettings = field(default_factory=lambda: PRIORS["smooth"]())
+    hyperprior: HyperpriorSettings = field(default_factory=HyperpriorSettings)
+    rank: RankSettings = field(default_factory=RankSettings)
+    sampler: SamplerSettings = field(default_factory=SamplerSettings)
+
+    @classmethod
+    def from_dict(cls, sections: Mapping[str, Any]) -> "Setup":
+        """From tables shaped as in a setup file. An array may stand wherever a file may."""
+        for name in sections:
+            _require_section(name)
+        return cls(**{name: _parse(name, table) for name, table in sections.items()})
+
+    def to_dict(self, *, defaults: bool = True) -> dict[str, dict[str, Any]]:
+        """The tables that `from_dict` takes. Arrays that were read stand under `values`."""
+        return {name: _table(getattr(self, name), defaults) for name in SECTIONS}
+
+    def get(self, key: str) -> Any:
+        """The value of a dotted key, such as "sampler.chains"."""
+        value: Any = self
+        for name in key.split("."):
+            known = SECTIONS if value is self else getattr(type(value), "model_fields", {})
+            if name not in known:
+                raise InputError(f"{key} is not a setting. {nearest(name, known)}", key)
+            value = getattr(value, name)
+        return value
+
+    def with_values(self, values: Mapping[str, Any]) -> "Setup":
+        """A copy with these dotted keys changed. A bare section name replaces the section."""
+        setup = self
+        by_section: dict[str, dict[str, Any]] = {}
+        for key, value in values.items():
+            name, _, rest = key.partition(".")
+            _require_section(name)
+            if rest:
+                by_section.setdefault(name, {})[rest] = value
+            else:
+                setup = replace(setup, **{name: _parse(name, value)})
+        for name, changes in by_section.items():
+            setup = replace(setup, **{name: _changed(name, getattr(setup, name), changes)})
+        return setup
+
+    def sources(self) -> Iterator[tuple[str, Source]]:
+        """Every array that the setup names, with its key."""
+        for name in SECTIONS:
+            yield from _sources(name, getattr(self, name))
+
+    def map_sources(self, change: Callable[[str, Source], Mapping[str, Any]]) -> "Setup":
+        """A copy in which each array's table is updated with what `change(key, source)` gives."""
+        return Setup(**{name: _mapped(name, getattr(self, name), change) for name in SECTIONS})
+
+    def loaded(self) -> "Setup":
+        """A copy that holds every array's values, and so no longer needs the files."""
+        setup = self
+        column = self.data.imaginary
+        if isinstance(column, int | str) and self.data.file is not None:
+            where = {name: getattr(self.data, name) for name in LOCATION_KEYS}
+            setup = self.with_values({"data.imaginary": {**where, "column": column}})
+        return setup.map_sources(_read)
+
+    def differences(self, other: "Setup") -> dict[str, tuple[Any, Any]]:
+        """The dotted keys whose values differ, each with this setup's value and the other's."""
+        mine, theirs = _flat(self.to_dict()), _flat(other.to_dict())
+        return {
+            key: (mine.get(key), theirs.get(key))
+            for key in {**mine, **theirs}
+            if mine.get(key) != theirs.get(key)
+        }
+
+
+def _require_section(name: str) -> None:
+    if name not in SECTIONS:
+        raise InputError(f"[{name}] is not a section. {nearest(str(name), SECTIONS)}", name)
+
+
+def _section_class(name: str, table: Any) -> type[Section]:
+    classes = SECTIONS[name]
+    if not isinstance(classes, dict):
+        return classes
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must be a table of settings, under [{name}].", name)
+    if name == "model" and "kind" not in table:
+        raise InputError(f"model.kind is missing. Choose from: {', '.join(MODELS)}.", "model.kind")
+    kind = str(table.get("kind", next(iter(classes)))).strip().lower()
+    if kind not in classes:
+        raise InputError(
+            f"{name}.kind cannot be '{kind}'. {nearest(kind, classes)}", f"{name}.kind"
+        )
+    return classes[kind]
+
+
+def _parse(name: str, table: Any) -> Any:
+    table = dict(table) if isinstance(table, Section) else table
+    return _section_class(name, table).parse(table, name)
+
+
+def _changed(name: str, section: Section, changes: Mapping[str, Any]) -> Any:
+    table = dict(section)
+    new_class = _section_class(name, {**table, **changes})
+    if new_class is not type(section):
+        # Only the settings common to every kind outlive a change of kind.
+        common = (PriorSettings if name == "prior" else ModelSettings).model_fields
+        table = {key: table[key] for key in common}
+    if table.get("mode") == "auto":
+        table.update(new_class.implied(changes))
+    return new_class.parse(_merged(table, changes), name)
+
+
+def _merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(table)
+    nested: dict[str, dict[str, Any]] = {}
+    for key, value in changes.items():
+        name, _, rest = key.partition(".")
+        if rest:
+            nested.setdefault(name, {})[rest] = value
+        else:
+            merged[name] = value
+    for name, inner in nested.items():
+        old = merged.get(name)
+        merged[name] = _merged(dict(old) if isinstance(old, Section | Mapping) else {}, inner)
+    if "values" in changes and "file" not in changes:
+        merged.update(dict.fromkeys(LOCATION_KEYS))
+    elif merged.get("file") is not None or "file" in changes:
+        moved = any(key in changes and changes[key] != table.get(key) for key in LOCATION_KEYS)
+        if "values" not in changes and (moved or "file" in changes):
+            merged["values"] = None
+            _follow_data(table, merged, changes)
+    return merged
+
+
+def _follow_data(old: Mapping[str, Any], new: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """An imaginary part that was a column beside the data stays beside them when they move."""
+    imaginary = old.get("imaginary")
+    if isinstance(imaginary, Source) and "imaginary" not in changes:
+        place = ("file", "variable", "index")
+        if imaginary.column and all(getattr(imaginary, key) == old[key] for key in place):
+            new["imaginary"] = imaginary.column
+
+
+def _table(section: Section, defaults: bool) -> dict[str, Any]:
+    fields = type(section).model_fields
+    table = {}
+    for name, value in section:
+        # A rank without its mode would read back as a fixed one.
+        needed = name == "kind" or name in section.implied(dict(section))
+        if value is not None and (defaults or needed or value != fields[name].default):
+            table[name] = _table(value, defaults) if isinstance(value, Section) else value
+    return table
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for name, value in table.items():
+        key = prefix + name
+        flat.update(_flat(value, key + ".") if isinstance(value, Mapping) else {key: value})
+    return flat
+
+
+def _sources(key: str, section: Section) -> Iterator[tuple[str, Source]]:
+    if isinstance(section, Source) and not section.is_empty:
+        yield key, section
+    for name, value in section:
+        if isinstance(value, Section):
+            yield from _sources(f"{key}.{name}", value)
+
+
+def _mapped(key: str, section: Any, change: Callable[[str, Source], Mapping[str, Any]]) -> Any:
+    update = {}
+    if isinstance(section, Source) and not section.is_empty:
+        update = dict(change(key, section))
+    for name, value in section:
+        if isinstance(value, Source) and value.is_empty:
+            update[name] = type(section).model_fields[name].default
+        elif isinstance(value, Section):
+            update[name] = _mapped(f"{key}.{name}", value, change)
+    return section.model_copy(update=update)
+
+
+def _read(key: str, source: Source) -> dict[str, Any]:
+    if source.values is not None or source.file is None:
+        return {}
+    try:
+        where = {"variable": source.variable, "column": source.column, "index": source.index}
+        return {"values": read_array(source.file, **where)}  # type: ignore[arg-type]
+    except LrisError as error:
+        raise type(error)(f"{key}: {error}", key) from None

@@ -1,0 +1,1 @@
+"""The LRIS Workbench window."""
