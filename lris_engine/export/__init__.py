@@ -1,0 +1,1 @@
+"""Results as files: chains, images, figures, a report and a script."""
