@@ -2,7 +2,9 @@
 
 from lris_engine.models.base import ModelSettings
 from lris_engine.models.blur import BlurSettings
+from lris_engine.models.relaxation import RelaxationSettings
 
 MODELS: dict[str, type[ModelSettings]] = {
     "blur": BlurSettings,
+    "relaxation": RelaxationSettings,
 }

@@ -1,0 +1,82 @@
+"""What the signal itself says of the instrument: the receiver's phase and the inversion's depth."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+from lris_engine.models.relaxation.dimension import COMPLETE_INVERSION, Dimension, resolved_range
+
+PROBE_POINTS = 40
+
+
+def find_phase(values: Any, dimensions: Sequence[Dimension]) -> float:
+    """The angle in degrees by which `values` are turned from a signal of positive amplitudes."""
+    scaled = _unit_scale(values)
+    # Half the angle of Σz² leaves the least in the imaginary part, but leaves the sign open.
+    angle = np.angle(np.sum(scaled**2)) / 2
+    real = np.real(scaled * np.exp(-1j * angle))
+    if upright_fit(-real, dimensions) > upright_fit(real, dimensions):
+        angle += np.pi if angle <= 0 else -np.pi
+    return float(np.degrees(angle))
+
+
+def upright_fit(values: Floats, dimensions: Sequence[Dimension]) -> float:
+    """The cosine between real data and the one component of positive amplitude most like them.
+
+    The sign of the first or the last datum would not do: a recovery has both signs.
+    """
+    cosines = _unit_scale(values)
+    cosines = cosines / (np.linalg.norm(cosines) or 1.0)
+    for dimension in dimensions:
+        columns = _probe(dimension).matrix()
+        cosines = np.tensordot(cosines, columns / np.linalg.norm(columns, axis=0), axes=(0, 0))
+    return float(cosines.max())
+
+
+def find_inversion(values: Floats, dimension: Dimension, axis: int) -> float:
+    """The f in 1 − f·exp(−t/T) that fits best, or 2 if the data cannot tell it from 2."""
+    from scipy.optimize import minimize_scalar, nnls
+
+    curve = _recovery_curve(np.moveaxis(values, axis, 0))
+    seen = np.isfinite(curve)
+    if seen.sum() < 5 or not dimension.times[seen].any():
+        return COMPLETE_INVERSION
+    # A component that recovers by the first sample looks like a poor pulse, so allow none.
+    probe = _probe(replace(dimension, times=dimension.times[seen]), margin=3.0)
+
+    def misfit(inversion: float) -> float:
+        matrix = replace(probe, inversion=inversion).matrix()
+        return float(nnls(matrix, curve[seen], maxiter=100 * PROBE_POINTS)[1] ** 2)
+
+    best = minimize_scalar(misfit, bounds=(1.0, COMPLETE_INVERSION), options={"xatol": 1e-5})
+    noise_variance = best.fun / max(seen.sum() - 5, 1)
+    if misfit(COMPLETE_INVERSION) - best.fun < 4 * noise_variance:
+        return COMPLETE_INVERSION
+    return round(float(best.x), 4)
+
+
+def _recovery_curve(values: Floats) -> Floats:
+    """The rows' means, weighted to where the signal is. NaN for rows with no data."""
+    rows = values.reshape(len(values), -1)
+    seen = np.isfinite(rows)
+    live = seen.any(axis=1)
+    whole = seen[live].all(axis=0)
+    rows = _unit_scale(rows)[:, whole if whole.any() else slice(None)]
+    # Positive weights keep the sum a recovery with positive amplitudes.
+    weights = np.abs(np.linalg.svd(rows, full_matrices=False)[2][0])
+    return np.where(live, rows @ weights, np.nan)
+
+
+def _probe(dimension: Dimension, margin: float = 1.0) -> Dimension:
+    """The dimension on a coarse grid that does not depend on the user's."""
+    low, high = resolved_range(dimension.kernel, dimension.times)
+    return replace(dimension, grid=np.geomspace(margin * low, high, PROBE_POINTS))
+
+
+def _unit_scale(values: Any) -> Any:
+    """Ignored data as zeros, and the rest at a size whose squares cannot overflow."""
+    filled = np.where(np.isfinite(values), values, 0)
+    return filled / (np.abs(filled).max() or 1.0)

@@ -1,0 +1,243 @@
+"""The `relaxation` model: b = K x for a curve, and B = K₁ X K₂ᵀ for a map."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+from lris_engine.errors import InputError
+from lris_engine.limits import require_memory
+from lris_engine.models.base import Axis, Measurement, Model, ModelSettings, Notice, Picture
+from lris_engine.models.operators import Dense, Kronecker
+from lris_engine.models.relaxation.calibration import find_inversion, find_phase, upright_fit
+from lris_engine.models.relaxation.derived import Quantities, default_cutoff
+from lris_engine.models.relaxation.dimension import (
+    COMPLETE_INVERSION,
+    Dimension,
+    Grid,
+    Kernel,
+    Spacing,
+)
+from lris_engine.models.relaxation.layout import arrange, join_pairs, listed_times
+from lris_engine.monitor import Monitor
+from lris_engine.settings import Source, setting
+
+# Grid points along each axis, by the number of axes.
+DEFAULT_POINTS = {1: 100, 2: 32}
+
+_MAP = {"kernel2": get_args(Kernel)}
+
+
+class RelaxationSettings(ModelSettings):
+    title = "Relaxation"
+    takes_complex = True
+
+    kind: Literal["relaxation"] = setting(
+        "relaxation", "Model", "An NMR decay or recovery, as a sum of exponentials."
+    )
+    kernel: Kernel = setting("t2", "Experiment", "What was measured; in a map, from row to row.")
+    times: Source | None = setting(
+        None, "Times", "The time of each datum or row; for diffusion, its b-value.", blank="none"
+    )
+    spacing: Spacing = setting(
+        Spacing(), "Regular times", "Even or log-spaced times, where no file lists them."
+    )
+    time_unit: str = setting("", "Time unit", "The unit of the times and the grid, such as ms.")
+    grid: Grid = setting(
+        Grid(), "Grid", "Where the distribution is found. Automatic follows the times."
+    )
+    cutoff: float | None = setting(
+        None,
+        "Cut-off",
+        "The share of the signal below this value is reported. Automatic is 33 ms for a T2 with "
+        "a time unit, and otherwise the middle of the grid.",
+        gt=0,
+    )
+    kernel2: Literal["none"] | Kernel = setting(
+        "none", "Second experiment", "For a map: what was measured along each row."
+    )
+    times2: Source | None = setting(
+        None, "Second times", "The time or b-value of each column.", when=_MAP, blank="none"
+    )
+    spacing2: Spacing = setting(
+        Spacing(), "Second regular times", "The columns' times, if no file lists them.", when=_MAP
+    )
+    grid2: Grid = setting(Grid(), "Second grid", "The grid of the map's second axis.", when=_MAP)
+    cutoff2: float | None = setting(
+        None, "Second cut-off", "The cut-off on the map's second axis.", gt=0, when=_MAP
+    )
+    inversion: float | None = setting(
+        None,
+        "Inversion factor",
+        "The f of an inversion recovery, 1 − f·exp(−t/T1). A perfect pulse gives 2.",
+        gt=0,
+        le=2,
+        advanced=True,
+        blank="from the data",
+    )
+    phase: float | None = setting(
+        None,
+        "Phase",
+        "The data are turned back by this angle, and their real part is fitted.",
+        unit="degrees",
+        advanced=True,
+        blank="from the data",
+    )
+    interleaved: bool = setting(
+        False,
+        "Interleaved",
+        "Real and imaginary parts alternate along each row, as Spinsolve writes them.",
+        advanced=True,
+    )
+    diffusion_unit: str = setting(
+        "",
+        "Diffusion unit",
+        "The unit of diffusion coefficients, such as m²/s. The b-values are in its reciprocal.",
+        advanced=True,
+    )
+    quadrature: bool = setting(
+        False,
+        "Quadrature weights",
+        "Weight each grid point by its cell's width, as the paper does. The result is then a "
+        "density, and not an amplitude per grid point.",
+        advanced=True,
+    )
+
+    def build(self, measured: Measurement, monitor: Monitor) -> Model:
+        measured, dimensions = self._dimensions(measured)
+        values, phase, notices = self._phased(measured.values, dimensions)
+        monitor.check()
+        dimensions = [self._calibrated(values, one, axis) for axis, one in enumerate(dimensions)]
+        weights = [
+            one.cell_widths if self.quadrature else np.ones(len(one.grid)) for one in dimensions
+        ]
+        factors = [one.matrix() * weight for one, weight in zip(dimensions, weights, strict=True)]
+        cutoffs = [self._own("cutoff", one.suffix) or default_cutoff(one) for one in dimensions]
+        quantities = Quantities(dimensions, cutoffs, reduce(np.multiply.outer, weights))
+        data_axes = _distinct([one.data_axis for one in dimensions])
+        return Model(
+            operator=Dense(factors[0]) if len(factors) == 1 else Kronecker(*factors),
+            data=Picture("Data", values, data_axes, measured.unit),
+            shape=tuple(len(one.grid) for one in dimensions),
+            axes=_distinct([one.grid_axis for one in dimensions]),
+            unit="" if self.quadrature else measured.unit,
+            noise_sd=measured.noise_sd,
+            prior_boundary="zero",
+            nonnegative=True,
+            notices=(*notices, *self._notices(dimensions)),
+            resolved=_resolved(dimensions, cutoffs, phase),
+            previews=lambda: _leftover(measured, phase, data_axes),
+            derive=quantities,
+            derived_units=quantities.units(measured.unit),
+            misfit_advice="Check the kernel, the times and the phase, and that the grid covers "
+            "the signal. The first echoes are often distorted: data.mask leaves them out.",
+        )
+
+    def _own(self, name: str, suffix: str) -> Any:
+        """One dimension's setting."""
+        return getattr(self, name + suffix)
+
+    def _dimensions(self, measured: Measurement) -> tuple[Measurement, list[Dimension]]:
+        suffixes = [""] if self.kernel2 == "none" else ["", "2"]
+        measured = join_pairs(measured) if self.interleaved else measured
+        measured, listed = arrange(measured, [self._listed(suffix) for suffix in suffixes])
+        dimensions = []
+        for suffix, times, count in zip(suffixes, listed, measured.values.shape, strict=True):
+            if times is None:
+                times = self._own("spacing", suffix).times(count, f"model.spacing{suffix}")
+            kernel, key = self._own("kernel", suffix), f"model.grid{suffix}"
+            grid = self._own("grid", suffix).values(
+                kernel, times, DEFAULT_POINTS[len(suffixes)], key
+            )
+            require_memory(32 * count * len(grid), "The kernel", "Use fewer points.", key)
+            unit = self.diffusion_unit if kernel == "diffusion" else self.time_unit
+            dimensions.append(Dimension(kernel, times, grid, unit, suffix))
+        size = np.prod([len(one.grid) for one in dimensions], dtype=float)
+        require_memory(64 * size, "The grid", "Use fewer points.", "model.grid")
+        return measured, dimensions
+
+    def _listed(self, suffix: str) -> Floats | None:
+        source, key = self._own("times", suffix), f"model.times{suffix}"
+        regular = not self._own("spacing", suffix).is_empty
+        if source is None and not regular:
+            raise InputError(
+                f"The time of each datum is needed. Give {key} (a column of a file), or "
+                f"model.spacing{suffix} (a step, or the first and last time).",
+                key,
+            )
+        if source is not None and regular:
+            raise InputError(f"{key} and model.spacing{suffix} both give times. Keep one.", key)
+        return None if regular else listed_times(source, key)
+
+    def _phased(
+        self, values: Any, dimensions: Sequence[Dimension]
+    ) -> tuple[Floats, float | None, list[Notice]]:
+        """The real signal, and the angle by which it was turned, if it was."""
+        phase, notices = self.phase, []
+        if phase is None and np.iscomplexobj(values):
+            phase = find_phase(values, dimensions)
+            notices.append(Notice(f"The data were phased by {phase:.1f}°."))
+        if phase is not None:
+            return np.real(values * np.exp(-1j * np.radians(phase))), phase, notices
+        # Real data are taken as given, since amplitudes of either sign may be meant.
+        if upright_fit(-values, dimensions) > max(upright_fit(values, dimensions), 0.7):
+            text = (
+                "The signal is upside down, so positive amplitudes cannot fit it. Check the "
+                "kernel, or set model.phase to 180 to change the sign."
+            )
+            notices.append(Notice(text, {"model.phase": 180.0}, is_warning=True))
+        return values, None, notices
+
+    def _calibrated(self, values: Floats, dimension: Dimension, axis: int) -> Dimension:
+        if dimension.kernel != "inversion-recovery":
+            return dimension
+        inversion = self.inversion or find_inversion(values, dimension, axis)
+        return replace(dimension, inversion=inversion)
+
+    def _notices(self, dimensions: Sequence[Dimension]) -> list[Notice]:
+        notices = [notice for one in dimensions for notice in one.notices()]
+        for one in dimensions:
+            if self.inversion is None and one.inversion < COMPLETE_INVERSION:
+                text = (
+                    f"The inversion is incomplete: the data give a factor of {one.inversion:.3f}, "
+                    "where a perfect pulse gives 2. Set model.inversion to use another."
+                )
+                notices.append(Notice(text))
+        return notices
+
+
+def _resolved(
+    dimensions: Sequence[Dimension], cutoffs: Sequence[float], phase: float | None
+) -> dict[str, Any]:
+    resolved: dict[str, Any] = {} if phase is None else {"model.phase": phase}
+    for one, cutoff in zip(dimensions, cutoffs, strict=True):
+        resolved |= {
+            f"model.grid{one.suffix}.min": float(one.grid[0]),
+            f"model.grid{one.suffix}.max": float(one.grid[-1]),
+            f"model.grid{one.suffix}.points": len(one.grid),
+            f"model.cutoff{one.suffix}": cutoff,
+        }
+        if one.kernel == "inversion-recovery":
+            resolved["model.inversion"] = one.inversion
+    return resolved
+
+
+def _distinct(axes: Sequence[Axis]) -> tuple[Axis, ...]:
+    """The axes, renamed if a map measures the same thing twice."""
+    if len({axis.name for axis in axes}) == len(axes):
+        return tuple(axes)
+    return tuple(
+        replace(axis, name=f"{order} {axis.name}")
+        for order, axis in zip(("first", "second"), axes, strict=True)
+    )
+
+
+def _leftover(measured: Measurement, phase: float | None, axes: tuple[Axis, ...]) -> list[Picture]:
+    """The imaginary part after phasing, which is noise alone if the phase is right."""
+    if phase is None or not np.iscomplexobj(measured.values):
+        return []
+    imaginary = np.imag(measured.values * np.exp(-1j * np.radians(phase)))
+    return [Picture("Imaginary part after phasing", imaginary, axes, measured.unit)]
