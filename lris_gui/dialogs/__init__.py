@@ -1,0 +1,1 @@
+"""Dialogs: choosers, messages, import and export."""

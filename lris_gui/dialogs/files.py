@@ -1,0 +1,57 @@
+"""Every chooser of files and folders. Filters are Qt's: "Images (*.png *.tif);;All files (*)"."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from lris_gui import preferences
+
+ALL_FILES = "All files (*)"
+PROJECTS = "LRIS projects (*.h5)"
+
+
+def open_files(parent: QWidget | None, title: str, filters: str = ALL_FILES) -> list[Path]:
+    return _choose(parent, title, filters, QFileDialog.FileMode.ExistingFiles)
+
+
+def open_file(parent: QWidget | None, title: str, filters: str = ALL_FILES) -> Path | None:
+    return next(iter(_choose(parent, title, filters, QFileDialog.FileMode.ExistingFile)), None)
+
+
+def choose_folder(parent: QWidget | None, title: str) -> Path | None:
+    return next(iter(_choose(parent, title, "", QFileDialog.FileMode.Directory)), None)
+
+
+def save_file(parent: QWidget | None, title: str, filters: str, name: str = "") -> Path | None:
+    """Ask where to write. A name typed without a suffix gets that of the chosen filter."""
+    name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)
+    return next(iter(_choose(parent, title, filters, QFileDialog.FileMode.AnyFile, name)), None)
+
+
+def _choose(
+    parent: QWidget | None, title: str, filters: str, mode: QFileDialog.FileMode, name: str = ""
+) -> list[Path]:
+    folder = str(preferences.store().value("folder") or Path.cwd())
+    dialog = QFileDialog(parent, title, folder, filters)
+    dialog.setFileMode(mode)
+    if mode == QFileDialog.FileMode.AnyFile:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(_suffix(filters))
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(_suffix(chosen)))
+        dialog.selectFile(name)
+    paths = show(dialog)
+    dialog.deleteLater()
+    if paths:
+        preferences.store().setValue("folder", str(paths[0].parent))
+    return paths
+
+
+def show(dialog: QFileDialog) -> list[Path]:
+    """Wait for the user's choice, which is empty after Cancel."""
+    return [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
+
+
+def _suffix(filters: str) -> str:
+    found = re.search(r"\*\.(\w+)", filters)
+    return found[1] if found else ""

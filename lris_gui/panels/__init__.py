@@ -1,0 +1,1 @@
+"""The panels. Each reads the session, and never another panel."""

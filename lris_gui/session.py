@@ -1,0 +1,187 @@
+"""The one editable state. Panels read it and change it, and never each other."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from lris_engine.errors import LrisError
+from lris_engine.monitor import Monitor
+from lris_engine.planning.plan import Survey
+from lris_engine.problem import Problem
+from lris_engine.results import Run
+from lris_engine.setup import Setup
+from lris_engine.spectrum import SpectrumCache
+from lris_gui.previews import Previews
+from lris_gui.tasks import Tasks
+
+log = logging.getLogger("lris")
+
+
+class Session(QObject):
+    """The setup, with undo; what follows from it; and the runs.
+
+    `failed` carries any error that the user should see, and `said` a line for the log.
+    """
+
+    setup_changed = Signal()
+    problem_changed = Signal()
+    survey_changed = Signal()
+    runs_changed = Signal()
+    current_changed = Signal()
+    running_changed = Signal()
+    progress = Signal(object)
+    failed = Signal(object)
+    said = Signal(str)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.setup = Setup()
+        self.runs: tuple[Run, ...] = ()
+        self.cache = SpectrumCache()
+        self.undo_stack = QUndoStack(self, undoLimit=200)
+        self.tasks = Tasks(self)
+        self.tasks.failed.connect(self.failed)
+        self.previews = Previews(self)
+        # The monitor of the run in progress.
+        self.monitor: Monitor | None = None
+        self._selected: str | None = None
+        self._snapshot: Run | None = None
+
+    def edit(self, values: Mapping[str, Any], text: str = "") -> None:
+        """Change dotted keys, undoably. If one is invalid, raise `LrisError` and change nothing."""
+        self.set_setup(self.setup.with_values(values), text or f"Change {', '.join(values)}")
+
+    def set_setup(self, setup: Setup, text: str = "Change the setup") -> None:
+        """Replace the whole setup, undoably."""
+        if setup != self.setup:
+            self.undo_stack.push(_Change(self, setup, text))
+
+    def reset(self, setup: Setup | None = None, runs: tuple[Run, ...] = ()) -> None:
+        """Begin again with this setup and these runs, and nothing to undo."""
+        self.undo_stack.clear()
+        self.cache = SpectrumCache(run.spectrum for run in runs if run.spectrum is not None)
+        self.runs, self._selected = runs, runs[-1].id if runs else None
+        self.previews.forget()
+        self._take(setup or Setup())
+        self.runs_changed.emit()
+        self.current_changed.emit()
+
+    def _take(self, setup: Setup) -> None:
+        self.setup = setup
+        self.previews.refresh()
+        self.setup_changed.emit()
+
+    @property
+    def problem(self) -> Problem | None:
+        return self.previews.problem
+
+    @property
+    def problem_error(self) -> LrisError | None:
+        return self.previews.problem_error
+
+    @property
+    def survey(self) -> Survey | None:
+        return self.previews.survey
+
+    @property
+    def survey_error(self) -> LrisError | None:
+        return self.previews.survey_error
+
+    def prepare_spectrum(self) -> None:
+        """Do the run's whole decomposition now, in the background."""
+        self.previews.start_survey(whole=True)
+
+    @property
+    def current(self) -> Run | None:
+        """The live snapshot while running, and otherwise the selected run."""
+        return self._snapshot or self.find_run(self._selected)
+
+    def find_run(self, run_id: str | None) -> Run | None:
+        return next((run for run in self.runs if run.id == run_id), None)
+
+    def select(self, run_id: str | None) -> None:
+        if run_id != self._selected:
+            self._selected = run_id
+            self.current_changed.emit()
+
+    def put_run(self, run: Run, *, select: bool = True) -> None:
+        """Add a run, or replace the one that has its id."""
+        if self.find_run(run.id):
+            self.runs = tuple(run if old.id == run.id else old for old in self.runs)
+        else:
+            self.runs = (*self.runs, run)
+        if select:
+            self._selected = run.id
+        self.runs_changed.emit()
+        if self._selected == run.id:
+            self.current_changed.emit()
+
+    def describe_run(self, run_id: str, **texts: Any) -> None:
+        """Change a run's `name` or `notes`."""
+        run = self.find_run(run_id)
+        if run is not None and any(getattr(run, name) != text for name, text in texts.items()):
+            self.put_run(replace(run, **texts), select=False)
+
+    def remove_run(self, run_id: str) -> None:
+        self.runs = tuple(run for run in self.runs if run.id != run_id)
+        if self._selected == run_id:
+            self._selected = self.runs[-1].id if self.runs else None
+        self.runs_changed.emit()
+        self.current_changed.emit()
+
+    def is_stale(self, run: Run) -> bool:
+        """Whether the settings have changed since they made this run."""
+        changed = set(run.setup.differences(self.setup))
+        if run.group and self.setup.data.channel == "each":
+            changed.discard("data.channel")
+        # The values are compared themselves, so it is no matter where their file is now.
+        return any(not key.endswith(".file") for key in changed)
+
+    @property
+    def running(self) -> bool:
+        return self.monitor is not None
+
+    def set_running(self, monitor: Monitor | None) -> None:
+        """Mark the start of the run that `monitor` steers or, with None, its end."""
+        self.monitor = monitor
+        if monitor is None:
+            self.show_snapshot(None)
+        self.running_changed.emit()
+
+    def show_snapshot(self, run: Run | None) -> None:
+        if run is not self._snapshot:
+            self._snapshot = run
+            self.current_changed.emit()
+
+    def raise_rank(self, rank: int) -> None:
+        if self.monitor is not None:
+            self.monitor.raise_rank(rank)
+
+    def say(self, text: str) -> None:
+        """Tell the user, in the status bar and the log."""
+        log.info("%s", text)
+        self.said.emit(text)
+
+    def close(self) -> None:
+        """End all background work."""
+        self.previews.stop()
+        self.tasks.close()
+
+
+class _Change(QUndoCommand):
+    def __init__(self, session: Session, setup: Setup, text: str) -> None:
+        # Qt reads an ampersand in a menu as the mark of a shortcut.
+        super().__init__(text.replace("&", "&&"))
+        self._session, self._other = session, setup
+
+    def redo(self) -> None:
+        # Swapping keeps whatever arrays were read in the meantime.
+        setup, self._other = self._other, self._session.setup
+        self._session._take(setup)
+
+    def undo(self) -> None:
+        self.redo()
