@@ -57,7 +57,7 @@ class Session(QObject):
 
     def set_setup(self, setup: Setup, text: str = "Change the setup") -> None:
         """Replace the whole setup, undoably."""
-        if setup != self.setup:
+        if setup.differences(self.setup):
             self.undo_stack.push(_Change(self, setup, text))
 
     def reset(self, setup: Setup | None = None, runs: tuple[Run, ...] = ()) -> None:

@@ -1,0 +1,153 @@
+"""Brings files and arrays into the setup. They are read and checked before anything changes."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from lris_engine.errors import LimitError, LrisError
+from lris_engine.monitor import Monitor
+from lris_engine.settings import Source
+from lris_engine.setup import Setup, load_setup
+from lris_gui.dialogs import files
+from lris_gui.previews import Built, build, read_arrays
+from lris_gui.session import Session
+
+Then = Callable[[], None]
+
+
+def change_setup(
+    session: Session, change: Callable[[Setup], Setup], text: str, then: Then | None = None
+) -> None:
+    """Make a change that reads files, as one step of undo, unless what it brings is unusable."""
+    before = session.setup
+
+    def work(monitor: Monitor) -> Setup:
+        built = build(read_arrays(change(before)), monitor)
+        if built.error is not None and _is_to_blame(before, built):
+            raise built.error
+        return built.setup
+
+    def done(setup: Setup) -> None:
+        if session.setup.differences(before):
+            # The user has edited meanwhile, and those edits must not be lost.
+            change_setup(session, change, text, then)
+            return
+        session.set_setup(setup, text)
+        session.said.emit(text)
+        if then is not None:
+            then()
+
+    session.tasks.start(work, done, key="import", label="Reading")
+
+
+def _is_to_blame(before: Setup, built: Built) -> bool:
+    """Whether a new array is at fault. A setting that is missing or wrong can still be edited."""
+    assert built.error is not None
+    if isinstance(built.error, LimitError):
+        return False
+    key = (built.error.key or "").removesuffix(".file")
+    source = dict(built.setup.sources()).get(key)
+    old = dict(before.sources()).get(key, Source())
+    return source is not None and source.values != old.values
+
+
+def use_values(
+    session: Session, values: Mapping[str, Any], text: str, then: Then | None = None
+) -> None:
+    change_setup(session, lambda setup: setup.with_values(values), text, then)
+
+
+def import_setup_file(session: Session, file: Path, then: Then | None = None) -> None:
+    change_setup(session, lambda _: load_setup(file), f"Open {file.name}", then)
+
+
+def import_files(
+    session: Session, paths: Sequence[Path], parent: QWidget, then: Then | None = None
+) -> None:
+    """Give each file the place in the setup that suits it, asking where that is not clear."""
+    if not paths:
+        if then is not None:
+            then()
+        return
+    file, *others = sorted(paths, key=_data_first)
+    setup = session.setup
+
+    def work(_monitor: Monitor) -> Any:
+        from lris_engine.importing import suggest_settings
+
+        return suggest_settings(file, setup)
+
+    def go_on() -> None:
+        import_files(session, others, parent, then)
+
+    def done(suggestion: Any) -> None:
+        if suggestion.needs_choice:
+            ask_for_part(session, file, None, parent, go_on)
+            return
+
+        def explain() -> None:
+            session.say(suggestion.description)
+            go_on()
+
+        use_values(session, suggestion.values, f"Import {file.name}", explain)
+
+    session.tasks.start(work, done, key="import", label=f"Reading {file.name}")
+
+
+def _data_first(file: Path) -> tuple[bool, int]:
+    """Of files dropped together, the data are the largest that is not named as something else."""
+    is_other = re.search("psf|kernel|matrix|mask|flat|dark", file.stem.lower()) is not None
+    try:
+        return is_other, -file.stat().st_size
+    except OSError:
+        return False, 0
+
+
+def choose_array(session: Session, key: str, label: str, parent: QWidget) -> None:
+    if file := files.open_file(parent, f"Choose a file: {label}"):
+        import_array(session, file, key, parent)
+
+
+def import_array(session: Session, file: Path, key: str, parent: QWidget) -> None:
+    """Use a file for the one setting `key`."""
+    setup = session.setup
+
+    def work(_monitor: Monitor) -> Mapping[str, Any] | None:
+        from lris_engine.importing import suggest_settings
+
+        from lris_engine.readers import list_contents
+
+        if key != "data":
+            return {key: {"file": str(file)}} if len(list_contents(file)) == 1 else None
+        # With its data taken out, a setup lacks nothing so much as data.
+        suggestion = suggest_settings(file, setup.with_values({"data.file": None}))
+        return None if suggestion.needs_choice else suggestion.values
+
+    def done(values: Mapping[str, Any] | None) -> None:
+        if values is None:
+            ask_for_part(session, file, key, parent)
+        else:
+            use_values(session, values, f"Import {file.name}")
+
+    session.tasks.start(work, done, key="import", label=f"Reading {file.name}")
+
+
+def ask_for_part(
+    session: Session, file: Path, key: str | None, parent: QWidget, then: Then | None = None
+) -> None:
+    """Open the import dialog, in which the user picks a variable, a column or a slice."""
+    from lris_gui.dialogs.import_dialog import ImportDialog
+
+    try:
+        dialog = ImportDialog(file, session, parent, key=key)
+    except LrisError as error:
+        session.failed.emit(error)
+        return
+    dialog.accepted.connect(
+        lambda: use_values(session, dialog.values(), f"Import {file.name}", then)
+    )
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
