@@ -1,0 +1,16 @@
+"""The project file, the checkpoints beside it, and the autosave of unsaved sessions."""
+
+from lris_engine.project.project import Project
+from lris_engine.project.recovery import Autosave, Recoverable, recoverable_sessions, state_folder
+from lris_engine.project.storage import check_destination, load_project, save_project
+
+__all__ = [
+    "Autosave",
+    "Project",
+    "Recoverable",
+    "check_destination",
+    "load_project",
+    "recoverable_sessions",
+    "save_project",
+    "state_folder",
+]

@@ -1,0 +1,96 @@
+"""A project as a value, and what its index says of each run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from lris_engine.errors import InputError
+from lris_engine.results import Run
+from lris_engine.settings.section import nearest
+from lris_engine.setup import Setup
+
+_STATUS_ORDER = ("running", "interrupted", "stopped", "complete")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Enough of a run to choose between two copies of it without reading either."""
+
+    id: str
+    name: str
+    notes: str
+    status: str
+    iterations: int
+    eigenvalues: int
+
+    @classmethod
+    def of(cls, run: Run) -> "Entry":
+        iterations = run.traces["mu"].shape[1] if "mu" in run.traces else 0
+        return cls(run.id, run.name, run.notes, run.status, iterations, len(run.eigenvalues))
+
+    @classmethod
+    def parse(cls, record: Mapping[str, Any]) -> "Entry":
+        return cls(
+            id=str(record["id"]),
+            name=str(record["name"]),
+            notes=str(record["notes"]),
+            status=_STATUS_ORDER[_STATUS_ORDER.index(record["status"])],
+            iterations=int(record["iterations"]),
+            eigenvalues=int(record["eigenvalues"]),
+        )
+
+    def is_ahead_of(self, other: "Entry") -> bool:
+        """A run's chain is fixed by its seed, so the longer copy contains the shorter."""
+        return self._progress() > other._progress()
+
+    def _progress(self) -> tuple[int, int, int]:
+        return self.iterations, self.eigenvalues, max(1, _STATUS_ORDER.index(self.status))
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """The setup being edited, the runs made so far, and the window's state (anything JSON holds).
+
+    Saving keeps the runs that other programs added to the file. To tell those from runs that were
+    deleted here, `seen` remembers each run as it was loaded or saved. So change a project with
+    `with_run`, `without_run` or `dataclasses.replace`, and keep the one that saving returns.
+    `notices` says what could not be loaded.
+
+    >>> Project().runs
+    ()
+    """
+
+    setup: Setup | None = field(default=None, repr=False)
+    runs: tuple[Run, ...] = ()
+    window: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    seen: Mapping[str, Entry] = field(default_factory=dict, repr=False)
+    notices: tuple[str, ...] = field(default=(), repr=False)
+
+    def with_run(self, run: Run) -> "Project":
+        """A copy with `run` in the place of the run with its id, or else at the end."""
+        return replace(self, runs=tuple({one.id: one for one in (*self.runs, run)}.values()))
+
+    def without_run(self, run: Run) -> "Project":
+        """A copy whose saving deletes `run` from the file."""
+        runs = tuple(one for one in self.runs if one.id != run.id)
+        return replace(self, runs=runs, seen={run.id: Entry.of(run), **self.seen})
+
+    def find_run(self, which: int | str | None = None) -> Run:
+        """The run with this number (from 1; −1 is the last), name or id. By default, the last."""
+        if not self.runs:
+            raise InputError("The project has no runs yet. Make one first.")
+        named = [run for run in self.runs if which in (run.name, run.id)]
+        if named:
+            return named[-1]
+        try:
+            number = -1 if which is None else int(which)
+        except ValueError:
+            names = dict.fromkeys(run.name for run in self.runs)
+            raise InputError(f"No run is named '{which}'. {nearest(str(which), names)}") from None
+        if not 1 <= abs(number) <= len(self.runs):
+            raise InputError(f"There is no run {which}. Choose from 1 to {len(self.runs)}.")
+        return self.runs[number - 1 if number > 0 else number]
+
+    def channels_of(self, run: Run) -> tuple[Run, ...]:
+        """The runs of the colour image that `run` is one channel of; none if it is not."""
+        return tuple(one for one in self.runs if run.group and one.group == run.group)
