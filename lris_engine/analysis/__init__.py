@@ -1,0 +1,33 @@
+"""Questions to ask of a run, as pure functions. `lris_engine.export.plots` draws the answers."""
+
+from lris_engine.analysis.chains import estimate_table, trace
+from lris_engine.analysis.classical import classical_curves
+from lris_engine.analysis.compare import run_difference, setting_differences
+from lris_engine.analysis.evidence import compare_priors, order_candidates, width_candidates
+from lris_engine.analysis.maps import MAPS, available_maps, exceedance, result_map, stored_count
+from lris_engine.analysis.regions import line_profile, pixel_value, region_difference, region_value
+from lris_engine.analysis.shapes import ellipse_mask, pixel_at, polygon_mask, rectangle_mask
+
+__all__ = [
+    "MAPS",
+    "available_maps",
+    "classical_curves",
+    "compare_priors",
+    "ellipse_mask",
+    "estimate_table",
+    "exceedance",
+    "line_profile",
+    "order_candidates",
+    "pixel_at",
+    "pixel_value",
+    "polygon_mask",
+    "rectangle_mask",
+    "region_difference",
+    "region_value",
+    "result_map",
+    "run_difference",
+    "setting_differences",
+    "stored_count",
+    "trace",
+    "width_candidates",
+]

@@ -1,0 +1,178 @@
+"""Ranking priors, or PSFs, by how probable each makes the data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lris_engine.errors import InputError, LrisError
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem, build_problem
+from lris_engine.setup import Setup
+from lris_engine.spectrum import SpectrumCache
+
+# By label, the dotted keys that each candidate changes.
+Candidates = Mapping[str, Mapping[str, Any]]
+
+_NO_EVIDENCE = (
+    "No evidence: it needs the transform route, or a spectrum that fits in memory, and a result "
+    "that may be negative."
+)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`values` are the settings that were scored, ready for `Setup.with_values`.
+
+    `probability` is among the candidates with an evidence, taken as equally likely beforehand.
+    One without has a `note` that says why.
+    """
+
+    label: str
+    values: Mapping[str, Any]
+    log_evidence: float | None = None
+    probability: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The candidates, best first, and a sentence or two on what the ranking shows."""
+
+    candidates: tuple[Candidate, ...]
+    note: str
+
+    @property
+    def best(self) -> Candidate | None:
+        return next((one for one in self.candidates if one.log_evidence is not None), None)
+
+
+def compare_priors(
+    setup: Setup,
+    candidates: Candidates,
+    *,
+    cache: SpectrumCache | None = None,
+    monitor: Monitor | None = None,
+) -> Ranking:
+    """Rank variations of `setup` by their evidence. Nothing is sampled."""
+    if not candidates:
+        raise InputError("There is nothing to compare. Give two or more candidates.")
+    monitor, setup = monitor or Monitor(), setup.loaded()
+    # A mistyped key is the caller's error, not a candidate's poor showing.
+    for values in candidates.values():
+        setup.with_values(values)
+    reference = _reference(setup, candidates, monitor)
+    # Automatic edges depend on the PSF, and the prior's edges follow them.
+    pinned = {
+        key: value for key, value in reference.model.resolved.items() if key == "model.boundary"
+    }
+    scored = []
+    for done, (label, values) in enumerate(candidates.items()):
+        monitor.check()
+        monitor.report("decomposing", f"Weighing {label}", done / len(candidates))
+        keeps_model = "model" not in values and "model.kind" not in values
+        candidate = Candidate(label, {**pinned, **values} if keeps_model else values)
+        scored.append(_scored(candidate, setup, reference, cache, monitor))
+    return _ranked(scored)
+
+
+def order_candidates() -> Candidates:
+    """The smooth prior of each order."""
+    words = ("size", "slope", "curvature")
+    return {
+        f"Order {order} ({word})": {"prior.kind": "smooth", "prior.order": order}
+        for order, word in enumerate(words)
+    }
+
+
+def width_candidates(setup: Setup, widths: Sequence[float] | None = None) -> Candidates:
+    """PSFs of these widths in pixels; by default five around the present one.
+
+    They have the setup's formula, or are Gaussian if its PSF comes from a file.
+    """
+    if setup.get("model.kind") != "blur":
+        raise InputError("Only a blur has a PSF width. Compare priors instead.", "model.kind")
+    formula = setup.get("model.psf_formula")
+    formula = "gaussian" if formula == "file" else formula
+    if widths is None:
+        present = setup.get("model.psf_width")
+        widths = [float(f"{present * 2**power:.3g}") for power in (-1, -0.5, 0, 0.5, 1)]
+    return {
+        f"{formula.capitalize()}, {width:g} pixels": {
+            "model.psf_formula": formula,
+            "model.psf_width": float(width),
+        }
+        for width in widths
+    }
+
+
+def _reference(setup: Setup, candidates: Candidates, monitor: Monitor) -> Problem:
+    """The setup's own problem or, if it is incomplete, that of the first candidate that is not."""
+    refusals = []
+    for values in ({}, *candidates.values()):
+        try:
+            return build_problem(setup.with_values(values), monitor)
+        except LrisError as error:
+            refusals.append(error)
+    raise refusals[0]
+
+
+def _scored(
+    candidate: Candidate,
+    setup: Setup,
+    reference: Problem,
+    cache: SpectrumCache | None,
+    monitor: Monitor,
+) -> Candidate:
+    from lris_engine.planning.evidence import log_evidence
+
+    try:
+        problem = build_problem(setup.with_values(candidate.values), monitor)
+        obstacle = _obstacle(problem, reference)
+        found = None if obstacle else log_evidence(problem, cache=cache, monitor=monitor)
+    except LrisError as error:
+        return replace(candidate, note=str(error))
+    if found is None or not np.isfinite(found):
+        return replace(candidate, note=obstacle or _NO_EVIDENCE)
+    return replace(candidate, log_evidence=float(found))
+
+
+def _obstacle(problem: Problem, reference: Problem) -> str:
+    """Why two problems' evidences cannot be set side by side, if they cannot."""
+    mine, theirs = problem.model.data.values, reference.model.data.values
+    same = np.array_equal(mine, theirs, equal_nan=True)
+    if not (same and np.array_equal(problem.weights, reference.weights)):
+        return "Not comparable: it changes the data, and evidence compares models of the same data."
+    if _improper(problem) != _improper(reference):
+        return "Not comparable: an improper hyperprior's evidence has an arbitrary factor."
+    return ""
+
+
+def _improper(problem: Problem) -> bool:
+    settings = problem.setup.hyperprior
+    return settings.kind != "gamma" and problem.fixed_mu is None and settings.sigma is None
+
+
+def _ranked(candidates: list[Candidate]) -> Ranking:
+    logs = np.array(
+        [-np.inf if one.log_evidence is None else one.log_evidence for one in candidates]
+    )
+    count = int(np.isfinite(logs).sum())
+    if not count:
+        return Ranking(tuple(candidates), f"No candidate can be ranked. {candidates[0].note}")
+    shares = np.exp(logs - logs.max())
+    shares /= shares.sum()
+    order = np.argsort(-logs, kind="stable")
+    ranked = [replace(candidates[i], probability=float(shares[i])) for i in order[:count]]
+    note = f"Only {ranked[0].label} has an evidence, so there is nothing to rank it against."
+    if count > 1:
+        lead = logs[order[0]] - logs[order[1]]
+        strength = "clearly" if lead > 5 else "moderately" if lead > 1 else "barely"
+        note = (
+            f"The data {strength} favour {ranked[0].label}: its log evidence is {lead:,.1f} above "
+            "the next. The best of these may still be a poor model, so read its verdict."
+        )
+        if count < len(candidates):
+            note += f" {len(candidates) - count} of {len(candidates)} could not be ranked."
+    return Ranking((*ranked, *(candidates[i] for i in order[count:])), note)

@@ -1,0 +1,159 @@
+"""Pixels, lines and regions of a result, with their uncertainty.
+
+Neighbouring pixels' errors are strongly correlated, so a region's interval cannot be had from the
+sd map. It comes from the region's value in each stored image.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lris_engine.analysis.estimates import diagnostic, looks_normal
+from lris_engine.analysis.maps import MANY_DRAWS, images_of, stored_count
+from lris_engine.analysis.shapes import Point, pixel_at
+from lris_engine.arrays import Bools, Floats
+from lris_engine.diagnostics import convergence
+from lris_engine.errors import InputError
+from lris_engine.models.base import Axis, shape_text
+from lris_engine.results import Run
+
+Statistic = Literal["mean", "total"]
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One number from the result, with its 95 % interval. `draws` is chains × stored draws."""
+
+    name: str
+    mean: float
+    sd: float
+    lower: float
+    upper: float
+    unit: str
+    pixels: int
+    draws: Floats
+    probability_positive: float
+
+    def __str__(self) -> str:
+        value = f"{with_error_digits(self.mean, self.sd)} {self.unit}".strip()
+        lower, upper = (with_error_digits(end, self.sd) for end in (self.lower, self.upper))
+        return f"{self.name}: {value}, 95 % interval {lower} to {upper}"
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The pixels along a line. The band holds each one's own 95 % interval."""
+
+    along: Axis
+    mean: Floats
+    lower: Floats
+    upper: Floats
+    truth: Floats | None
+    unit: str
+
+
+def pixel_value(run: Run, index: tuple[int, ...]) -> Measured:
+    """The pixel at (row, column), or at (position,). Its figures are those of the maps."""
+    images, axes = images_of(run), run.scene.axes
+    shape = images.mean.shape
+    if len(index) != len(shape) or not all(0 <= i < n for i, n in zip(index, shape, strict=True)):
+        raise InputError(f"Pixel {index} lies outside the result, which is {shape_text(shape)}.")
+    place = [f"{one.name} = {one.values[i]:.4g}" for one, i in zip(axes, index, strict=True)]
+    draws = np.asarray(images.draws[:, :, *index], float)
+    mean, sd, lower, upper = (
+        float(one[index]) for one in (images.mean, images.sd, images.lower, images.upper)
+    )
+    positive = float(np.mean(draws > 0)) if draws.size else float(mean > 0)
+    name = "Value at " + ", ".join(reversed(place))
+    return Measured(name, mean, sd, lower, upper, run.scene.unit, 1, draws, positive)
+
+
+def line_profile(run: Run, start: Point, end: Point) -> Profile:
+    """The result along the line between two points (x, y) of an image."""
+    images, axes, truth = images_of(run), run.scene.axes, run.scene.truth
+    if len(axes) != 2:
+        raise InputError("A profile needs an image. This result is a curve already.")
+    first, last = np.array(pixel_at(axes, *start)), np.array(pixel_at(axes, *end))
+    steps = int(np.abs(last - first).max()) + 1
+    line = tuple(np.rint(np.linspace(first, last, steps)).astype(int).T)
+    if axes[0].unit == axes[1].unit and not any(axis.log for axis in axes):
+        sides = (np.ptp(axis.values[at]) for axis, at in zip(axes, line, strict=True))
+        along = Axis("distance", np.linspace(0, np.hypot(*sides), steps), axes[0].unit)
+    else:
+        longer = int(np.argmax(np.abs(last - first)))
+        axis = axes[longer]
+        along = Axis(axis.name, axis.values[line[longer]], axis.unit, axis.log)
+    maps = (images.mean[line], images.lower[line], images.upper[line])
+    return Profile(along, *maps, None if truth is None else truth[line], run.scene.unit)
+
+
+def region_value(run: Run, mask: Bools, *, statistic: Statistic = "mean") -> Measured:
+    """The mean, or the plain sum, of the pixels where `mask` is true."""
+    weights = _weights(run, mask, statistic)
+    return _measure(run, f"Region {statistic}", weights, int(np.count_nonzero(weights)))
+
+
+def region_difference(
+    run: Run, first: Bools, second: Bools, *, statistic: Statistic = "mean"
+) -> Measured:
+    """The first region's mean or total less the second's, taken within each draw."""
+    weights = _weights(run, first, statistic) - _weights(run, second, statistic)
+    pixels = int(np.count_nonzero(np.logical_or(first, second)))
+    return _measure(run, f"Difference of {statistic}s", weights, pixels)
+
+
+def with_error_digits(value: float, error: float) -> str:
+    """`value`, down to the second digit of `error`."""
+    if not (error > 0 and np.isfinite(error) and np.isfinite(value) and value != 0):
+        return f"{value:.4g}"
+    digits = int(np.floor(np.log10(abs(value))) - np.floor(np.log10(error))) + 2
+    whole_digits = len(f"{abs(value):.0f}") if abs(value) < 1e6 else 0
+    return f"{value:.{min(max(digits, whole_digits, 2), 12)}g}"
+
+
+def _weights(run: Run, mask: Bools, statistic: Statistic) -> Floats:
+    shape, inside = images_of(run).mean.shape, np.asarray(mask) != 0
+    if statistic not in ("mean", "total"):
+        raise InputError(f"A region's statistic is 'mean' or 'total', not {statistic!r}.")
+    if inside.shape != shape:
+        raise InputError(
+            f"The region's mask is {shape_text(inside.shape)}, but the result is "
+            f"{shape_text(shape)}. Give a mask of the result's shape."
+        )
+    if not inside.any():
+        raise InputError("The region holds no pixel. Make it larger, or move it onto the result.")
+    return inside / (inside.sum() if statistic == "mean" else 1.0)
+
+
+def _measure(run: Run, name: str, weights: Floats, pixels: int) -> Measured:
+    images = images_of(run)
+    if stored_count(run) < 2:
+        raise InputError("A region's interval needs two or more stored images. Extend the run.")
+    box = tuple(slice(at.min(), at.max() + 1) if at.size else slice(0) for at in weights.nonzero())
+    inner = [2, 3][: weights.ndim]
+    draws = np.einsum(images.draws[:, :, *box], [0, 1, *inner], weights[box], inner, [0, 1])
+    # The mean map has seen every draw, where the store may hold a hundred.
+    mean = float(np.sum(images.mean * weights))
+    sd = float(draws.std(ddof=1))
+    lower, upper, positive = _interval(draws, mean, sd, bounded=run.scene.nonnegative)
+    return Measured(name, mean, sd, lower, upper, run.scene.unit, pixels, draws, positive)
+
+
+def _interval(draws: Floats, mean: float, sd: float, *, bounded: bool) -> tuple[float, ...]:
+    """The 95 % interval and the probability of a positive value.
+
+    The tails of a few draws are noisy, so unless they are plainly not normal, Student's t about
+    the known mean takes their place. It halves the error of the interval's ends.
+    """
+    from scipy.special import stdtr, stdtrit
+
+    if sd > 0 and not bounded and draws.size < MANY_DRAWS and looks_normal(draws):
+        effective = diagnostic(convergence.ess, draws) or draws.size
+        freedom = max(min(effective, draws.size) - 1, 1)
+        half = float(stdtrit(freedom, 0.975)) * sd
+        return mean - half, mean + half, float(stdtr(freedom, mean / sd))
+    # A shift would move draws that sit at zero off it.
+    centred = draws if bounded else draws + (mean - draws.mean())
+    lower, upper = np.quantile(centred, [0.025, 0.975], method="weibull")
+    return float(lower), float(upper), float(np.mean(centred > 0))

@@ -1,0 +1,84 @@
+"""Every chart of a run, for the window, the report and scripts alike.
+
+A builder copes with a run that has no draws yet: it gives an empty plot whose note says so.
+"""
+
+from collections.abc import Callable
+
+from lris_engine.export.charts import Chart
+from lris_engine.export.plots.chains import (
+    acceptance_chart,
+    autocorrelation_chart,
+    cumulative_chart,
+    error_chart,
+    misfit_chart,
+    rank_chart,
+    trace_chart,
+)
+from lris_engine.export.plots.classical import (
+    classical_chart,
+    gcv_chart,
+    l_curve_chart,
+    picard_chart,
+)
+from lris_engine.export.plots.comparison import (
+    by_rank_chart,
+    comparison_chart,
+    difference_chart,
+    evidence_chart,
+)
+from lris_engine.export.plots.hyperparameters import prior_posterior_chart, scatter_chart
+from lris_engine.export.plots.probes import measured_chart, pixel_chart, profile_chart
+from lris_engine.export.plots.results import fit_chart, map_chart, overview_chart
+from lris_engine.export.plots.spectrum import (
+    eigenvalue_chart,
+    failure_chart,
+    run_eigenvalue_chart,
+    survey_chart,
+)
+from lris_engine.results import Run
+
+# By title, each diagnostic as a function of a run and of whether to show variances.
+DIAGNOSTICS: dict[str, Callable[[Run, bool], Chart]] = {
+    "Traces": lambda run, variances: trace_chart(run, variances=variances),
+    "Autocorrelation": lambda run, variances: autocorrelation_chart(run, variances=variances),
+    "Cumulative averages": lambda run, variances: cumulative_chart(run, variances=variances),
+    "Acceptance": lambda run, _: acceptance_chart(run),
+    "Misfit and roughness": lambda run, _: misfit_chart(run),
+    "Joint posterior": lambda run, variances: scatter_chart(run, variances=variances),
+    "Prior against posterior": lambda run, variances: prior_posterior_chart(
+        run, variances=variances
+    ),
+    "Relative error": lambda run, _: error_chart(run),
+}
+
+__all__ = [
+    "DIAGNOSTICS",
+    "acceptance_chart",
+    "autocorrelation_chart",
+    "by_rank_chart",
+    "classical_chart",
+    "comparison_chart",
+    "cumulative_chart",
+    "difference_chart",
+    "eigenvalue_chart",
+    "error_chart",
+    "evidence_chart",
+    "failure_chart",
+    "fit_chart",
+    "gcv_chart",
+    "l_curve_chart",
+    "map_chart",
+    "measured_chart",
+    "misfit_chart",
+    "overview_chart",
+    "picard_chart",
+    "pixel_chart",
+    "prior_posterior_chart",
+    "profile_chart",
+    "rank_chart",
+    "run_eigenvalue_chart",
+    "scatter_chart",
+    "survey_chart",
+    "trace_chart",
+]

@@ -1,0 +1,181 @@
+"""Charts of a run's result."""
+
+import numpy as np
+
+from lris_engine.analysis.maps import MAPS, NO_DRAWS, available_maps, posterior_note, result_map
+from lris_engine.arrays import Floats
+from lris_engine.export.charts import (
+    Band,
+    Curve,
+    Image,
+    Layer,
+    Level,
+    Limits,
+    Plot,
+    Points,
+    Sheet,
+    with_unit,
+)
+from lris_engine.export.plots.parts import envelope, evenly
+from lris_engine.models.base import Picture
+from lris_engine.results import Run
+
+_SPREADS = ("sd", "width")
+_CONTOUR_SHARES = (0.05, 0.15, 0.3, 0.5, 0.7, 0.9)
+_PROBABILITY_CONTOURS = (0.05, 0.5, 0.95)
+
+
+def map_chart(
+    run: Run,
+    kind: str,
+    *,
+    threshold: float = 0.0,
+    draw: int = 0,
+    colour_map: str | None = None,
+    limits: Limits | None = None,
+    log: bool = False,
+    scale_bar: bool = False,
+) -> Plot | Image:
+    """One of `analysis.MAPS`: an image, contours with marginals, or a curve with its band.
+
+    A map that the run does not have yet gives an empty plot that says so. For a curve, `limits`
+    and `log` apply to the y axis.
+    """
+    if kind in MAPS and kind not in available_maps(run):
+        note = "No true image was given." if kind == "truth" else NO_DRAWS
+        return Plot(MAPS[kind], note=note)
+    picture = result_map(run, kind, threshold=threshold, draw=draw)
+    note = "" if kind in ("data", "truth", "residual") else posterior_note(run)
+    if kind == "probability":
+        limits = limits or (0.0, 1.0)
+    if picture.values.ndim == 1:
+        return _curve_chart(run, kind, picture, limits=limits, log=log, note=note)
+    return image_chart(
+        picture,
+        kind,
+        colour_map=colour_map,
+        limits=limits,
+        log=log,
+        scale_bar=scale_bar and (kind not in ("data", "residual") or _like_result(run)),
+        note=note,
+    )
+
+
+def image_chart(
+    picture: Picture,
+    kind: str,
+    *,
+    colour_map: str | None = None,
+    limits: Limits | None = None,
+    log: bool = False,
+    scale_bar: bool = False,
+    note: str = "",
+) -> Image:
+    """A 2-D picture in the colours that suit its `kind`: one of `MAPS`, or "difference"."""
+    values, signed = picture.values, kind in ("residual", "difference")
+    distribution = all(axis.log for axis in picture.axes) and kind not in ("data", "residual")
+    suited = "magma" if kind in _SPREADS else "gray"
+    if kind == "probability" or (distribution and kind not in _SPREADS):
+        suited = "viridis"
+    if signed and limits is None and not log:
+        reach = float(np.max(np.abs(values), where=np.isfinite(values), initial=0.0)) or 1.0
+        limits = (-reach, reach)
+    # Sums of a spread or of a bound are no spread or bound of the sum.
+    summable = distribution and kind in ("mean", "truth", "draw", "difference")
+    top, right = _marginals(picture) if summable else (None, None)
+    return Image(
+        picture.title,
+        values,
+        picture.axes,
+        picture.unit,
+        colour_map or ("RdBu_r" if signed else suited),
+        limits,
+        log,
+        scale_bar,
+        contours=_contours(values, kind) if distribution and not signed else (),
+        note=note,
+        top=top,
+        right=right,
+    )
+
+
+def fit_chart(run: Run) -> Plot | Image:
+    """The data with what the posterior mean predicts; for 2-D data, the prediction alone."""
+    data = run.scene.data
+    if run.images is None:
+        return map_chart(run, "data")
+    fit = data.values - run.images.residual
+    if fit.ndim == 2:
+        return image_chart(Picture("Fit to the data", fit, data.axes, data.unit), "data")
+    (axis,) = data.axes
+    layers = (_data_points(data), Curve(*envelope(axis.values, fit), "Fit"))
+    y_label = with_unit("signal", data.unit)
+    return Plot("Fit to the data", axis.label, y_label, layers, x_log=axis.log)
+
+
+def overview_chart(run: Run) -> Sheet:
+    """The data, the mean, its uncertainty and the residual."""
+    first = fit_chart(run) if run.scene.data.values.ndim == 1 else map_chart(run, "data")
+    others = (map_chart(run, kind) for kind in ("mean", "residual", "sd"))
+    return Sheet(run.name or "Result", (first, *others))
+
+
+def _like_result(run: Run) -> bool:
+    """Whether the data lie in the result's plane, as a blurred image does and a sinogram not."""
+    return [axis.label for axis in run.scene.data.axes] == [axis.label for axis in run.scene.axes]
+
+
+def _curve_chart(
+    run: Run, kind: str, picture: Picture, *, limits: Limits | None, log: bool, note: str
+) -> Plot:
+    (axis,), images, truth = picture.axes, run.images, run.scene.truth
+    layers: list[Layer] = []
+    if kind in ("data", "residual"):
+        layers += [_data_points(picture)] + ([Level("y", 0.0)] if kind == "residual" else [])
+    elif kind in ("mean", "draw") and images is not None:
+        layers.append(Band(axis.values, images.lower, images.upper, "95 % interval"))
+        if truth is not None:
+            layers.append(Curve(axis.values, truth, "Truth", "foreground", "dashed", 1.0))
+        layers.append(Curve(axis.values, images.mean, "Mean"))
+        if kind == "draw":
+            layers.append(Curve(axis.values, picture.values, "Draw", 1, width=1.0))
+    else:
+        layers.append(Curve(axis.values, picture.values))
+    if kind == "probability" and limits == (0.0, 1.0):
+        limits = None if log else (-0.03, 1.03)
+    names = {"data": "signal", "residual": "data − fit", "probability": "probability", "sd": "sd"}
+    return Plot(
+        picture.title,
+        axis.label,
+        with_unit(names.get(kind, "amplitude" if axis.log else "value"), picture.unit),
+        tuple(layers),
+        x_log=axis.log,
+        y_log=log,
+        y_limits=limits,
+        legend=kind in ("mean", "draw"),
+        note=note,
+    )
+
+
+def _data_points(picture: Picture) -> Points:
+    x, y = picture.axes[0].values, picture.values
+    kept = evenly(len(y), 20_000)
+    size = 4.0 if len(y) < 200 else 2.0
+    return Points(x[kept], y[kept], picture.title, "muted", size)
+
+
+def _contours(values: Floats, kind: str) -> tuple[float, ...]:
+    if kind == "probability":
+        return _PROBABILITY_CONTOURS
+    top = float(np.max(values))
+    return tuple(top * share for share in _CONTOUR_SHARES) if top > 0 else ()
+
+
+def _marginals(picture: Picture) -> tuple[Plot, Plot]:
+    rows, columns = picture.axes
+    across = Curve(columns.values, picture.values.sum(axis=0))
+    down = Curve(picture.values.sum(axis=1), rows.values)
+    return (
+        Plot(f"Sum over {rows.name}", columns.label, "sum", (across,), x_log=columns.log),
+        Plot(f"Sum over {columns.name}", "sum", rows.label, (down,), y_log=rows.log),
+    )

@@ -1,0 +1,85 @@
+"""Charts of the eigenvalues, and of what rank they call for."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lris_engine.analysis.classical import rank_bins
+from lris_engine.arrays import EPSILON, Floats
+from lris_engine.export.charts import Curve, Layer, Level, Plot, Points
+from lris_engine.export.plots.parts import MOST_POINTS, joined
+from lris_engine.planning.plan import Survey
+from lris_engine.results import Run
+
+if TYPE_CHECKING:
+    from lris_engine.spectrum.theory import FailureRates
+
+ESTIMATED_TAIL = "The tail of the spectrum is an estimate, and so are the predictions."
+NO_EIGENVALUES = "No eigenvalues have been computed."
+
+
+def eigenvalue_chart(
+    eigenvalues: Floats, *, ratio: float | None = None, rank: int | None = None, note: str = ""
+) -> Plot:
+    """The spectrum, with the level σ/μ below which the prior outweighs the data, and the rank."""
+    ordered = np.sort(eigenvalues)[::-1]
+    ordered = ordered[ordered > ordered[:1] * EPSILON**2] if ordered.size else ordered
+    if not ordered.size:
+        return Plot("Eigenvalues", note=joined(NO_EIGENVALUES, note))
+    shown = np.union1d(rank_bins(len(ordered), MOST_POINTS), [len(ordered) - 1])
+    layers: list[Layer] = [Curve(shown + 1.0, ordered[shown])]
+    if len(ordered) <= 60:
+        layers.append(Points(shown + 1.0, ordered[shown]))
+    if ratio is not None:
+        above = int(np.count_nonzero(ordered > ratio))
+        label = f"σ/μ = {ratio:.3g}: {'all ' if above == len(ordered) else ''}{above:,} above it"
+        layers.append(Level("y", ratio, label, "warning"))
+    if rank:
+        layers.append(Level("x", rank, f"Rank k = {rank:,}", "foreground", "dotted"))
+    return Plot(
+        "Eigenvalues",
+        "index j",
+        "eigenvalue λ",
+        tuple(layers),
+        x_log=len(ordered) > 60,
+        y_log=True,
+        note=note,
+    )
+
+
+def run_eigenvalue_chart(run: Run) -> Plot:
+    """A run's spectrum, with the posterior median of σ/μ."""
+    planned = run.plan.ratio if run.plan else None
+    ratio = float(np.median(run.sigma / run.mu)) if run.draws else planned
+    return eigenvalue_chart(run.eigenvalues, ratio=ratio, rank=run.rank)
+
+
+def survey_chart(survey: Survey, *, rank: int | None = None) -> Plot:
+    """The acceptance predicted at each rank, before a run."""
+    title = "Predicted acceptance"
+    if not len(survey.ranks):
+        return Plot(title, note=f"The {survey.plan.route} route has no rank to choose.")
+    layers: list[Layer] = [Curve(survey.ranks.astype(float), survey.acceptance)]
+    if rank := rank or survey.plan.rank:
+        layers.append(Level("x", rank, f"Rank k = {rank:,}", "foreground", "dotted"))
+    note = ESTIMATED_TAIL if survey.tail_is_estimate else ""
+    return Plot(title, "rank k", "acceptance", tuple(layers), y_limits=(-0.03, 1.03), note=note)
+
+
+def failure_chart(rates: "FailureRates") -> Plot:
+    """The share of proposals rejected at each rank, as predicted and as measured."""
+    ranks = np.asarray(rates.ranks, float)
+    layers = (
+        Curve(ranks, rates.predicted, "Predicted: 1 − E[min(1, η)]"),
+        Curve(ranks, 1 - rates.expected_ratio, "Theorem 1: 1 − E[η]", "muted", "dashed"),
+        Points(ranks, rates.measured, "Measured", 1, 5.0),
+    )
+    note = "E[η] is the mean acceptance ratio, which may exceed 1; E[min(1, η)] is the acceptance."
+    return Plot(
+        "Failure rate by rank",
+        "rank k",
+        "share of proposals rejected",
+        layers,
+        y_limits=(-0.05, 1.05),
+        note=joined(note, ESTIMATED_TAIL if rates.tail_is_estimate else ""),
+    )
