@@ -1,18 +1,7 @@
 """File readers: a file in, an array and its metadata out."""
 
-import os
+from lris_engine.readers.formats import FILE_TYPES
+from lris_engine.readers.reading import list_contents, read_array
+from lris_engine.readers.stored import Entry
 
-import numpy as np
-
-from lris_engine.settings import Reading
-
-
-def read_array(
-    file: str | os.PathLike[str],
-    *,
-    variable: str | None = None,
-    column: int | str | None = None,
-    index: str | None = None,
-) -> Reading:
-    content = np.load(file, allow_pickle=False)
-    return Reading(content[variable] if variable else content)
+__all__ = ["FILE_TYPES", "Entry", "list_contents", "read_array"]

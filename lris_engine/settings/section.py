@@ -50,11 +50,18 @@ def choices_of(annotation: Any) -> tuple[Any, ...]:
     return tuple(choice for one in literals for choice in get_args(one))
 
 
+def closest(word: str, known: Iterable[str], *, cutoff: float = 0.55) -> str | None:
+    """The known word that is most like this one, whatever their case, if any is like it."""
+    names = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=cutoff)
+    return names[close[0]] if close else None
+
+
 def nearest(word: str, known: Iterable[str]) -> str:
     """A sentence that suggests the nearest known word, or else lists them."""
     names = list(known)
-    close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0.55)
-    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(names)}."
+    close = closest(word, names)
+    return f"Did you mean '{close}'?" if close else f"Choose from: {', '.join(names)}."
 
 
 class _UnknownKey(ValueError):

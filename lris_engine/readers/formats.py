@@ -1,0 +1,114 @@
+"""Which reader a file needs. Its first bytes decide, since suffixes are often wrong."""
+
+import importlib
+import zipfile
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from lris_engine.errors import InputError
+from lris_engine.readers.stored import Stored
+
+# For file choosers, and for finding the data in a folder.
+FILE_TYPES: dict[str, tuple[str, ...]] = {
+    "Images": (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp"),
+    "FITS": (".fits", ".fit", ".fts", ".fz"),
+    "DICOM": (".dcm", ".dicom", ".ima"),
+    "MRC": (".mrc", ".mrcs", ".map", ".rec", ".st", ".ali"),
+    "HDF5 and NeXus": (".h5", ".hdf5", ".hdf", ".nxs", ".nx"),
+    "MATLAB": (".mat",),
+    "NumPy": (".npy", ".npz"),
+    "Matrix Market": (".mtx",),
+    "Tables": (".csv", ".tsv", ".txt", ".dat", ".asc", ".xlsx", ".xlsm"),
+    "NMR instruments": (".dps", ".par"),
+}
+
+# Each format's module and name.
+NAMES = {
+    "tiff": "TIFF",
+    "png": "PNG",
+    "jpeg": "JPEG or BMP",
+    "fits": "FITS",
+    "dicom": "DICOM",
+    "mrc": "MRC",
+    "hdf5": "HDF5",
+    "matlab4": "MATLAB",
+    "matlab5": "MATLAB",
+    "matlab73": "MATLAB",
+    "npy": "NumPy",
+    "matrix_market": "Matrix Market",
+    "xlsx": "Excel",
+    "text": "text",
+}
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_SIGNATURES: tuple[tuple[int, bytes | tuple[bytes, ...], str], ...] = (
+    (128, b"DICM", "dicom"),
+    (0, (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "tiff"),
+    (0, b"\x89PNG", "png"),
+    (0, b"\xff\xd8\xff", "jpeg"),
+    (0, b"SIMPLE  =", "fits"),
+    (0, b"\x93NUMPY", "npy"),
+    (124, (b"\0\2IM", b"\2\0MI"), "matlab73"),
+    (124, (b"\0\1IM", b"\1\0MI"), "matlab5"),
+    *((offset, _HDF5, "hdf5") for offset in (0, 512, 1024, 2048)),
+)
+# Formats that may have no signature.
+_BY_SUFFIX = {
+    ".mat": "matlab4",
+    ".bmp": "jpeg",
+    **dict.fromkeys(FILE_TYPES["MRC"], "mrc"),
+    **dict.fromkeys(FILE_TYPES["DICOM"], "dicom"),
+}
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "it is an old or password-protected Office file. Save it as .xlsx or CSV.",
+    b"\x1f\x8b": "it is compressed with gzip. Unpack it first.",
+    **dict.fromkeys(
+        (b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"),
+        "it is a Python pickle, which could run code. Save the array with numpy.save.",
+    ),
+}
+
+
+def format_of(path: Path) -> str:
+    """The name of the module that reads this file."""
+    with path.open("rb") as file:
+        head = file.read(2056)
+    if not head:
+        raise InputError("the file is empty. Save or copy it again.")
+    for offset, signature, name in _SIGNATURES:
+        if head.startswith(signature, offset):
+            return name
+    if head.startswith(b"MAP ", 208) and b"\0" in head:
+        return "mrc"
+    if head.startswith(b"PK\3\4"):
+        return _archive_format(path)
+    if b"%%matrixmarket" in head[:80].replace(b"\0", b"").lower():
+        return "matrix_market"
+    suffix = path.suffix.lower()
+    if suffix in _BY_SUFFIX and b"\0" in head:
+        return _BY_SUFFIX[suffix]
+    for signature, reason in _REFUSED.items():
+        if head.startswith(signature):
+            raise InputError(reason)
+    for kind in ("Images", "FITS", "HDF5 and NeXus", "NumPy"):
+        if suffix in FILE_TYPES[kind]:
+            raise InputError(
+                f"it does not begin as a {suffix} file does. It is damaged or wrongly named: "
+                "save or copy it again."
+            )
+    return "text"
+
+
+def _archive_format(path: Path) -> str:
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    if any(name.startswith("xl/") for name in names):
+        return "xlsx"
+    if any(name.endswith(".npy") for name in names):
+        return "npy"
+    raise InputError("it is an archive, but neither .npz nor .xlsx. Unpack it, or save it as CSV.")
+
+
+def open_contents(path: Path, format: str) -> AbstractContextManager[list[Stored]]:
+    # Imported on demand: most of these libraries take longer to load than a file does.
+    return importlib.import_module(f"lris_engine.readers.{format}").contents(path)

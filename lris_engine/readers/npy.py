@@ -1,0 +1,99 @@
+"""NumPy's .npy and .npz. Nothing is unpickled."""
+
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from lris_engine.readers.slicing import Index, read_raw
+from lris_engine.readers.stored import (
+    Entry,
+    Stored,
+    checked_sparse,
+    record_columns,
+    require_room,
+    sliced,
+    text_entry,
+    unreadable,
+    whole,
+)
+
+
+@contextmanager
+def contents(path: Path) -> Iterator[list[Stored]]:
+    with path.open("rb") as file:
+        is_archive = file.read(2) == b"PK"
+    if not is_archive:
+        yield _array(None, partial(path.open, "rb"), path)
+        return
+    with zipfile.ZipFile(path) as archive:
+        members = {name[:-4]: name for name in archive.namelist() if name.endswith(".npy")}
+        openers = {name: partial(archive.open, member) for name, member in members.items()}
+        if {"format", "shape", "data"} <= set(members) and {"indptr", "row"} & set(members):
+            yield [_sparse(lambda name: _load(openers[name]))]
+        else:
+            yield [one for name, opener in openers.items() for one in _array(name, opener)]
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, Any]:
+    if npy_format.read_magic(file) == (1, 0):
+        return npy_format.read_array_header_1_0(file)
+    return npy_format.read_array_header_2_0(file)
+
+
+def _load(opener: Callable[[], IO[bytes]]) -> Any:
+    with opener() as file:
+        shape, _, dtype = _header(file)
+        require_room(shape, dtype)
+        file.seek(0)
+        return npy_format.read_array(file, allow_pickle=False)
+
+
+def _array(name: str | None, opener: Any, path: Path | None = None) -> list[Stored]:
+    with opener() as file:
+        shape, column_major, dtype = _header(file)
+        offset = file.tell()
+    if dtype.hasobject:
+        reason = "holds pickled Python objects, which could run code. Save plain arrays of numbers."
+        return [unreadable(name, f"'{name or 'the array'}' {reason}")]
+    if dtype.names and len(shape) == 1:
+        return record_columns(name, shape[0], dtype, lambda field: _load(opener)[field])
+    if dtype.kind not in "biufc":
+        return [text_entry(name or "the array", str(_load(opener)) if shape == () else "")]
+    entry = Entry(name, shape, dtype=dtype.name)
+    if path is None:
+        return [whole(entry, partial(_load, opener))]
+
+    def read(index: Index) -> Any:
+        if column_major:
+            return read_raw(path, offset, dtype, shape[::-1], index[::-1]).T
+        return read_raw(path, offset, dtype, shape, index)
+
+    return [sliced(entry, read)]
+
+
+def _sparse(member: Callable[[str], Any]) -> Stored:
+    """What `scipy.sparse.save_npz` writes."""
+    shape = tuple(int(size) for size in member("shape"))
+    layout = member("format").astype(str).item()
+    if layout not in ("csr", "csc", "coo"):
+        return unreadable(None, f"its sparse layout, {layout}, is not read. Save it as CSR.")
+
+    def read() -> Any:
+        from scipy.sparse import coo_array
+
+        values = member("data")
+        if layout == "coo":
+            require_room((sum(shape),), np.int64)
+            return coo_array((values, (member("row"), member("col"))), shape=shape).tocsr()
+        parts = (values, member("indices"), member("indptr"))
+        if layout == "csc":
+            return checked_sparse(*parts, shape)
+        return checked_sparse(*parts, shape[::-1]).T.tocsr()
+
+    return whole(Entry(None, shape, "sparse"), read)

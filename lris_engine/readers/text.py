@@ -1,0 +1,126 @@
+"""Tables in text files: the separator is found here, and the rest in `table`."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from lris_engine.limits import require_memory
+from lris_engine.readers.decoding import decode
+from lris_engine.readers.layout import Row, find_blocks, header, is_assignment
+from lris_engine.readers.numerals import is_number, plain_signs
+from lris_engine.readers.stored import Stored, unreadable
+from lris_engine.readers.table import cached, require_columns_unsplit, tables
+
+# In order of preference, where several fit. A space stands for any run of white space.
+_SEPARATORS = ("\t", ";", "|", " ", ",")
+_COMMENT = re.compile(r"\s*\"?(#(?!N/A|DIV/|VALUE!|NUM!|REF!|NAME\?|#+\s*([,;\t]))|%|//|!|;\*)")
+_REMARK = re.compile(r"(?<=[\d.])\s+(#(?![A-Z/0]+[!?A]\b|[A-Z/0]+[!?])\s*|%\s+|//\s*)[^\t]*$")
+_BYTES_PER_CHARACTER = 30
+
+
+@contextmanager
+def contents(path: Path) -> Iterator[list[Stored]]:
+    yield _parse(path)
+
+
+def read_text(path: Path) -> str:
+    with path.open("rb") as file:
+        if b"\0\0\0\0" in file.read(4096):
+            decode(b"\0" * 4)
+    require_memory(
+        _BYTES_PER_CHARACTER * path.stat().st_size,
+        "Reading this much text",
+        "Save the numbers as .npy, HDF5 or TIFF.",
+    )
+    return decode(path.read_bytes())
+
+
+@cached
+def _parse(path: Path) -> list[Stored]:
+    return parse_text(read_text(path))
+
+
+def parse_text(text: str) -> list[Stored]:
+    lines = plain_signs(text).split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
+    if declared:
+        return tables(_rows(["", *lines[1:]], declared[1]), separator=declared[1])
+    sample = _sample(lines)
+    fits = {one: _fit(sample, one) for one in _SEPARATORS}
+    separator = max(_SEPARATORS, key=lambda one: round(fits[one], 6))
+    if separator == " " and fits[","] >= fits[" "] - 1e-6 and fits[","] > 0:
+        return _one_column_or_several(lines, sample)
+    rows = _rows(lines, separator)
+    if separator == ",":
+        require_columns_unsplit(rows)
+    return tables(rows, separator=separator)
+
+
+def _sample(lines: list[str]) -> list[str]:
+    """Lines from the end, where no preamble is."""
+    sample: list[str] = []
+    length = 0
+    for line in reversed(lines):
+        if re.search(r"\d", line) and not (_COMMENT.match(line) or is_assignment(line)):
+            sample.append(_REMARK.sub("", line))
+            length += len(line)
+            if len(sample) >= 300 or length > 50_000:
+                break
+    return sample
+
+
+def _fit(sample: list[str], separator: str) -> float:
+    """How much of the sample this separator turns into rows of numbers of one length."""
+    by_width: dict[int, float] = defaultdict(float)
+    for line in sample:
+        cells = _split(line, separator)
+        if len(cells) > 1 or separator == " ":
+            numeric = sum(len(cell) for cell in cells if is_number(cell))
+            by_width[len(cells)] += (numeric / max(1, sum(map(len, cells)))) ** 3
+    # Rows of other lengths count a little, so that a ragged table is reported as one.
+    return 0.9 * max(by_width.values(), default=0) + 0.1 * sum(by_width.values())
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' not in line and "'" not in line:
+        return line.split() if separator == " " else [one.strip() for one in line.split(separator)]
+    if separator == " ":
+        line = " ".join(line.split())
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+    return [cell.strip().removeprefix('="').strip("\"' ") for cell in cells]
+
+
+def _rows(lines: list[str], separator: str) -> list[Row]:
+    rows = []
+    for number, line in enumerate(lines, 1):
+        comment = _COMMENT.match(line) or (separator != ";" and line.startswith(";"))
+        if comment and not re.match(rf"#{re.escape(separator)}[^\W\d]", line.replace(" ", "_")):
+            rows.append(Row(number, line, _split(line.strip().lstrip("#%/!; "), separator), True))
+        elif line.strip(" \t,;"):
+            bare = _REMARK.sub("", line) if "#" in line or "%" in line or "/" in line else line
+            rows.append(Row(number, line, _split(bare, separator)))
+    return rows
+
+
+def _one_column_or_several(lines: list[str], sample: list[str]) -> list[Stored]:
+    """Every line is like 12,5: one number, or two."""
+    several, single = _rows(lines, ","), _rows(lines, " ")
+    block = find_blocks(several)[-1]
+    is_named = all(header(block)[0])
+    if not is_named and any(re.search(r"\d,0\d", row.text) for row in block.rows):
+        return tables(single, separator=" ")
+    if is_named or block.width > 2 or any("." in line for line in sample):
+        return tables(several)
+    reason = (
+        f"'{block.rows[0].text.strip()}' on line {block.rows[0].line} may be two columns, or one "
+        "number with a decimal comma. Set variable to 'two columns' or 'one column', or put a "
+        "header such as x,y above two columns."
+    )
+    readings = tables(several, "two columns") + tables(single, "one column", separator=";")
+    return [unreadable(None, reason), *readings]
