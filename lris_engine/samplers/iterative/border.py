@@ -1,0 +1,157 @@
+"""Blurs with missing data: unknown edges, masks, or both.
+
+With C the periodic blur and E the missing pixels, Q = Q₀ − CᵀEᵀEC, where Q₀ = CᵀC + αLᵀL is
+diagonal in Fourier space. By Woodbury's identity
+
+    Q⁻¹ = Q₀⁻¹ + Q₀⁻¹CᵀEᵀ S⁻¹ ECQ₀⁻¹,    S = E (I − CQ₀⁻¹Cᵀ) Eᵀ
+
+so only the capacitance matrix S, on the missing pixels, needs iteration.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from lris_engine.arrays import Bools, Floats, Ints, batches, row_dots
+from lris_engine.models.convolution import Convolution
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.iterative.krylov import Equations, Map, Method
+from lris_engine.samplers.iterative.symbols import prior_symbol
+
+# Scattered pixels are inverted in neighbouring groups of this many.
+PATCH_PIXELS = 256
+
+
+def missing_pixels(problem: Problem, blur: Convolution) -> Bools:
+    """Where on the padded grid there is no datum."""
+    ignored = np.ones(blur.m, dtype=bool)
+    ignored[problem.kept] = False
+    missing = np.ones(blur.padded, dtype=bool)
+    missing[blur.window] = ignored.reshape(blur.frame)
+    return missing
+
+
+def missing_lines(missing: Bools) -> list[Ints]:
+    """For each axis of an image, the lines that are missing from end to end."""
+    if missing.ndim != 2:
+        return []
+    return [np.flatnonzero(missing.all(axis=1 - axis)) for axis in (0, 1)]
+
+
+class Strip:
+    """S⁻¹ on whole lines. A Fourier transform along them leaves a small matrix for each wave."""
+
+    def __init__(self, kernel: Floats, lines: Ints, places: Ints, monitor: Monitor) -> None:
+        self.places = places[lines].T
+        waves = fft.rfft(kernel, axis=1).T
+        gaps = np.subtract.outer(lines, lines) % len(kernel)
+        self._inverses = np.empty((len(waves), *gaps.shape), dtype=complex)
+        for part in batches(len(waves), gaps.size, 2**18):
+            monitor.check()
+            self._inverses[part] = _inverse(waves[part][:, gaps])
+
+    def solve(self, values: Floats) -> Floats:
+        waves = self._inverses @ fft.rfft(values, axis=1)[..., None]
+        return fft.irfft(waves[..., 0], len(self.places), axis=1)
+
+
+class Patch:
+    """S⁻¹ on a few pixels, as a dense matrix."""
+
+    def __init__(self, kernel: Floats, pixels: Ints, places: Ints) -> None:
+        self.places = places[*pixels.T]
+        gaps = (pixels[:, None] - pixels) % kernel.shape
+        self._inverse = _inverse(kernel[*np.moveaxis(gaps, -1, 0)])
+
+    def solve(self, values: Floats) -> Floats:
+        return values @ self._inverse
+
+
+def _inverse(matrices: np.ndarray) -> np.ndarray:
+    """By Cholesky's factor, so that rounding leaves the inverse positive definite."""
+    ridge = 1e-13 * np.abs(matrices).max() * np.eye(matrices.shape[-1])
+    half = np.linalg.inv(np.linalg.cholesky(matrices + ridge))
+    return half.conj().mT @ half
+
+
+def _neighbourhoods(pixels: Ints) -> list[Ints]:
+    """Halve a set of pixels across its longest side until each part is small."""
+    if len(pixels) <= PATCH_PIXELS:
+        return [pixels] if len(pixels) else []
+    along = pixels[:, np.argmax(np.ptp(pixels, axis=0))]
+    halves = np.array_split(pixels[np.argsort(along, kind="stable")], 2)
+    return [part for half in halves for part in _neighbourhoods(half)]
+
+
+class Border(Method):
+    """Iterates on S. That needs a periodic prior and equal weights; `preconditioner` does not."""
+
+    def __init__(self, problem: Problem, blur: Convolution, ratio: float, monitor: Monitor) -> None:
+        self.operator, self._shape = problem.operator, blur.padded
+        self._transfer = blur.transfer * math.exp(np.mean(np.log(problem.weights)))
+        self._power = np.abs(self._transfer) ** 2
+        self._penalty = prior_symbol(problem, self._shape)
+        missing = missing_pixels(problem, blur)
+        self._missing = np.flatnonzero(missing)
+        places = np.cumsum(missing).reshape(self._shape) - 1
+        kernel = fft.irfftn(1 - self._power / (self._power + ratio * self._penalty), self._shape)
+        self._parts: list[Strip | Patch] = []
+        for axis, lines in enumerate(missing_lines(missing)):
+            if len(lines):
+                turned = (one.swapaxes(0, axis) for one in (kernel, places))
+                self._parts.append(Strip(next(turned), lines, next(turned), monitor))
+                missing.swapaxes(0, axis)[lines] = False
+        for pixels in _neighbourhoods(np.argwhere(missing)):
+            monitor.check()
+            self._parts.append(Patch(kernel, pixels, places))
+
+    def pose(self, gradients: Floats, ratios: Floats) -> Equations:
+        penalty = np.multiply.outer(ratios, self._penalty)
+        gains = 1 / (self._power + penalty)
+        unexplained, direct = penalty * gains, self._waves(gradients) * gains
+
+        def finish(fill: Floats) -> Floats:
+            return self._pixels(direct + gains * self._transfer.conj() * self._spread(fill))
+
+        return Equations(
+            right_side=self._gather(self._transfer * direct),
+            apply=lambda fill: self._gather(unexplained * self._spread(fill)),
+            precondition=self._solve_parts,
+            finish=finish,
+            settled=row_dots(gradients, self._pixels(direct)),
+        )
+
+    def preconditioner(self, ratios: Floats) -> Map:
+        """Woodbury's formula, with the sum of the parts' inverses in place of S⁻¹."""
+        gains = 1 / (self._power + np.multiply.outer(ratios, self._penalty))
+
+        def precondition(residuals: Floats) -> Floats:
+            direct = self._waves(residuals) * gains
+            if self._parts:
+                fill = self._solve_parts(self._gather(self._transfer * direct))
+                direct += gains * self._transfer.conj() * self._spread(fill)
+            return self._pixels(direct)
+
+        return precondition
+
+    def _solve_parts(self, residuals: Floats) -> Floats:
+        fill = np.zeros_like(residuals)
+        for part in self._parts:
+            fill[:, part.places] += part.solve(residuals.take(part.places, axis=1))
+        return fill
+
+    def _waves(self, rows: Floats) -> np.ndarray:
+        return fft.rfftn(rows.reshape(-1, *self._shape), self._shape)
+
+    def _pixels(self, waves: np.ndarray) -> Floats:
+        return fft.irfftn(waves, self._shape).reshape(len(waves), -1)
+
+    def _spread(self, fill: Floats) -> np.ndarray:
+        rows = np.zeros((len(fill), math.prod(self._shape)))
+        rows[:, self._missing] = fill
+        return self._waves(rows)
+
+    def _gather(self, waves: np.ndarray) -> Floats:
+        return self._pixels(waves).take(self._missing, axis=1)

@@ -1,0 +1,117 @@
+"""Preconditioned conjugate gradients, on several systems at once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from lris_engine.arrays import Floats, row_dots
+from lris_engine.models.operators import Operator
+from lris_engine.problem import Problem
+
+Map = Callable[[Floats], Floats]
+
+
+def _add_rows(first: Floats, factors: Floats, second: Floats, out: Floats) -> None:
+    np.add(first, factors[:, None] * second, out=out)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Positive definite systems whose solutions `finish` turns into Q⁻¹ times a gradient.
+
+    An error in the systems' energy norm bounds the result's in Q's. `settled` is the part of the
+    result's squared norm that needs no iteration. `reach` is how far the arithmetic lets rᵀM⁻¹r
+    fall. `dots` and `add` (out = first + factors · second) know how the vectors are laid out.
+    """
+
+    right_side: Floats
+    apply: Map
+    precondition: Map
+    finish: Map = np.asarray
+    settled: Floats | float = 0.0
+    reach: float = 1e-24
+    dots: Callable[[Floats, Floats], Floats] = row_dots
+    add: Callable[[Floats, Floats, Floats, Floats], None] = _add_rows
+
+
+class Method(ABC):
+    """A way to solve Q x = gradient, with Q = AᵀA + αLᵀL and an α for each row."""
+
+    # A, in double precision.
+    operator: Operator
+
+    @abstractmethod
+    def pose(self, gradients: Floats, ratios: Floats) -> Equations: ...
+
+
+class Preconditioned(Method):
+    """Iterates on Q itself. `preconditioner` gives an approximate Q⁻¹ for a batch's ratios."""
+
+    def __init__(self, problem: Problem, preconditioner: Callable[[Floats], Map]) -> None:
+        self.operator, self._prior = problem.operator, problem.prior
+        self._preconditioner = preconditioner
+
+    def pose(self, gradients: Floats, ratios: Floats) -> Equations:
+        def apply(x: Floats) -> Floats:
+            penalty = ratios[:, None] * self._prior.apply_transpose(self._prior.apply(x))
+            return penalty + self.operator.adjoint(self.operator.forward(x))
+
+        return Equations(gradients, apply, self._preconditioner(ratios))
+
+
+class ConjugateGradients:
+    """The iteration, from zero. `sizes` holds each system's rᵀM⁻¹r.
+
+    Divided by the least eigenvalue of M⁻¹Q, a size bounds the squared error in the energy norm.
+    """
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self._residual = equations.right_side.copy()
+        self._direction = equations.precondition(self._residual).copy()
+        self.solution = np.zeros_like(self._residual)
+        self.sizes = equations.dots(self._residual, self._direction)
+        # Rounding can make a system or its preconditioner indefinite.
+        self.broken = ~(self.sizes >= 0)
+        self._lengths: list[float] = []
+        self._turns: list[float] = []
+
+    @property
+    def steps(self) -> int:
+        return len(self._lengths)
+
+    def is_done(self, targets: Floats) -> bool:
+        return bool(np.all(self.broken | (self.sizes <= targets)))
+
+    def step(self, targets: Floats) -> None:
+        """Advance the systems whose sizes are above their targets."""
+        dots, add = self.equations.dots, self.equations.add
+        image = self.equations.apply(self._direction)
+        curvatures = dots(self._direction, image)
+        active = ~self.broken & (self.sizes > targets)
+        self.broken |= active & ~(curvatures > 0)
+        active &= ~self.broken
+        lengths = np.divide(self.sizes, curvatures, out=np.zeros(len(active)), where=active)
+        add(self.solution, lengths, self._direction, self.solution)
+        add(self._residual, -lengths, image, self._residual)
+        guess = self.equations.precondition(self._residual)
+        sizes = dots(self._residual, guess)
+        turns = np.divide(sizes, self.sizes, out=np.zeros(len(active)), where=active)
+        add(guess, turns, self._direction, self._direction)
+        self.sizes = sizes
+        self.broken |= ~(sizes >= 0)
+        self._lengths.append(lengths[0])
+        self._turns.append(turns[0])
+
+    def least_eigenvalue(self) -> float:
+        """The first system's least Ritz value, from the Lanczos matrix that the steps define."""
+        if not self._lengths:
+            return 1.0
+        lengths, turns = np.array(self._lengths), np.array(self._turns[:-1])
+        diagonal = 1 / lengths
+        diagonal[1:] += turns / lengths[:-1]
+        beside = np.sqrt(turns) / lengths[:-1]
+        return float(eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0])

@@ -1,0 +1,135 @@
+"""The conditional mean x̂(α), and the energy f(α) = min ‖Ax − b‖² + α‖Lx‖², for every α.
+
+Both are analytic in log α. So within a cell of log α the solutions at a few Chebyshev nodes span
+all the others, and minimising over that span gives f with the square of x̂'s error.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, Ints, squared_norms
+from lris_engine.samplers.iterative.solver import Fit, Solver
+
+CELL_WIDTH = 1.0
+NODES = 6
+# Unlike a draw's error, the mean's does not average out.
+MEAN_TOLERANCE = 0.01
+CACHE_BYTES = 5e8
+
+
+def fit_mean(solver: Solver, ratios: Floats, start: Floats | None, tolerance: float) -> Fit:
+    """x̂ at each ratio, to `tolerance` posterior standard deviations."""
+    problem, count = solver.problem, len(ratios)
+    data = np.broadcast_to(problem.data, (count, problem.m))
+    pull = np.zeros((count, problem.n))
+    # The noise level that sets the scale comes from the fit itself, and falls as the fit improves.
+    mu = problem.hyperprior.typical_mu(ratios, problem.m, squared_norms(data))
+    while True:
+        fit = solver.fit(data, pull, ratios, tolerance / np.sqrt(2 * mu), start)
+        energy = squared_norms(fit.data_residual) + squared_norms(fit.prior_residual)
+        assumed, mu = mu, problem.hyperprior.typical_mu(ratios, problem.m, energy)
+        if not fit.converged.all() or np.all(mu <= 2 * assumed):
+            return fit
+        start = fit.x
+
+
+class Cell:
+    """x̂ = the anchor plus a mix of directions that are orthogonal under both AᵀA and LᵀL."""
+
+    def __init__(self, solver: Solver, centre: float, nodes: int) -> None:
+        problem, ratio = solver.problem, np.exp(centre)
+        anchor = fit_mean(solver, np.array([ratio]), None, MEAN_TOLERANCE)
+        ratios = ratio * np.exp(CELL_WIDTH / 2 * np.cos(np.pi * (np.arange(nodes) + 0.5) / nodes))
+        fits = solver.in_groups(
+            lambda part: fit_mean(solver, ratios[part], anchor.x, MEAN_TOLERANCE), nodes
+        )
+        self.converged = all(fit.converged.all() for fit in (anchor, *fits))
+        basis = np.linalg.qr(np.vstack([fit.x - anchor.x for fit in fits]).T)[0].T
+        solver.monitor.check()
+        seen, rough = solver.method.operator.forward(basis), problem.prior.apply(basis)
+        mix = _diagonalising_mix(seen, ratio**0.5 * rough)
+        solver.monitor.check()
+        # Row 0 is the anchor's, so that each array times `_weights` gives x̂, Ax̂ − b or Lx̂.
+        self._images = np.vstack([anchor.x, mix @ basis])
+        self._misses = np.vstack([-anchor.data_residual, mix @ seen])
+        self._slopes = np.vstack([problem.prior.apply(anchor.x), mix @ rough])
+        self._misfit, self._roughness = (one @ one.T for one in (self._misses, self._slopes))
+        self.nbytes = self._images.nbytes + self._misses.nbytes + self._slopes.nbytes
+
+    def energy(self, ratios: Floats) -> Floats:
+        weights = self._weights(ratios)
+        misfit = np.vecdot(weights @ self._misfit, weights)
+        return misfit + ratios * np.vecdot(weights @ self._roughness, weights)
+
+    def vectors(self, ratios: Floats) -> tuple[Floats, Floats, Floats]:
+        weights = self._weights(ratios)
+        return weights @ self._images, weights @ self._misses, weights @ self._slopes
+
+    def _weights(self, ratios: Floats) -> Floats:
+        gradients = self._misfit[0, 1:] + ratios[:, None] * self._roughness[0, 1:]
+        curvatures = np.diag(self._misfit)[1:] + ratios[:, None] * np.diag(self._roughness)[1:]
+        return np.column_stack([np.ones(len(ratios)), -gradients / curvatures])
+
+
+def _diagonalising_mix(first: Floats, second: Floats) -> Floats:
+    """The combinations of rows that are orthogonal in both arrays."""
+    triangle = np.linalg.qr(np.hstack([first, second]).T, mode="r")
+    whiten = np.linalg.pinv(triangle.T, rtol=0)
+    half = whiten @ second
+    return np.linalg.eigh(half @ half.T)[1].T @ whiten
+
+
+@dataclass(frozen=True)
+class Mean:
+    """x̂, Ax̂ − b and Lx̂ for a batch of ratios."""
+
+    x: Floats
+    misses: Floats
+    slopes: Floats
+    converged: Bools
+
+
+class MeanTable:
+    """Cells on a fixed lattice about the solver's ratio, each built when it is first needed."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver, self._origin = solver, float(np.log(solver.ratio))
+        self._cells: dict[int, Cell] = {}
+
+    def energy(self, log_ratios: Floats) -> Floats:
+        energies, places = np.empty(len(log_ratios)), self._places(log_ratios)
+        for place in np.unique(places):
+            inside = places == place
+            energies[inside] = self._cell(place).energy(np.exp(log_ratios[inside]))
+        return energies
+
+    def log_density(self, log_ratios: Floats) -> Floats:
+        """The log posterior density of log α, but for the determinant's factor."""
+        problem = self._solver.problem
+        energies = self.energy(log_ratios)
+        return problem.hyperprior.log_ratio_density(np.exp(log_ratios), problem.m, energies)
+
+    def mean(self, log_ratios: Floats) -> Mean:
+        problem, count, places = self._solver.problem, len(log_ratios), self._places(log_ratios)
+        x, misses, slopes = (np.empty((count, size)) for size in (problem.n, problem.m, problem.n))
+        converged = np.empty(count, dtype=bool)
+        for place in np.unique(places):
+            inside, cell = places == place, self._cell(place)
+            x[inside], misses[inside], slopes[inside] = cell.vectors(np.exp(log_ratios[inside]))
+            converged[inside] = cell.converged
+        return Mean(x, misses, slopes, converged)
+
+    def _places(self, log_ratios: Floats) -> Ints:
+        return np.rint((log_ratios - self._origin) / CELL_WIDTH).astype(int)
+
+    def _cell(self, place: int) -> Cell:
+        cell = self._cells.get(place)
+        if cell is None:
+            nodes = NODES if self._solver.problem.hyperprior.fixed_ratio is None else 1
+            cell = Cell(self._solver, self._origin + place * CELL_WIDTH, nodes)
+            # Keep the nearest. A new dict, since other threads may be reading the old one.
+            cells = {**self._cells, place: cell}
+            nearest = sorted(cells, key=abs)[: max(3, int(CACHE_BYTES // cell.nbytes))]
+            self._cells = {one: cells[one] for one in (*nearest, place)}
+        return cell

@@ -1,0 +1,181 @@
+"""The sampler: one perturbed solve gives an exact image, and a nearly independent next α."""
+
+import math
+from dataclasses import astuple, dataclass
+from functools import reduce
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, batches, squared_norms
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Block, Moments, Sampler, State
+from lris_engine.samplers.iterative.means import MeanTable
+from lris_engine.samplers.iterative.methods import candidates_for, iterative_cost, most_walkers
+from lris_engine.samplers.iterative.ratio_move import RatioMove, Tuning
+from lris_engine.samplers.iterative.solver import Candidate, Solver, fastest_solver, perturbations
+from lris_engine.samplers.iterative.start_up import balanced_ratio, find_mode, tune
+from lris_engine.spectrum import Spectrum
+
+BLOCK_SECONDS = 0.2
+# Walkers take turns in a chain only if the posterior of log α is this narrow, and then make
+# enough moves between turns to leave no more than this correlation. Diagnostics would miss it.
+WIDEST_SHARED_SPREAD, MOST_HIDDEN_CORRELATION = 0.25, 0.1
+
+
+def iterative_sampler(
+    problem: Problem, *, spectrum: Spectrum | None, ratio: float | None, monitor: Monitor
+) -> Sampler:
+    """`spectrum` may serve as a preconditioner, and `ratio` is a first guess of σ/μ."""
+    seconds, _ = iterative_cost(problem, spectrum)
+    return IterativeSampler(problem, candidates_for(problem, spectrum), ratio, seconds, monitor)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One draw for each of some walkers, and their auxiliary variables' s₁ and s₂."""
+
+    images: Floats
+    misfit: Floats
+    roughness: Floats
+    s1: Floats
+    s2: Floats
+    moments: Moments
+    unconverged: int
+
+    @classmethod
+    def joined(cls, parts: "list[Draws]") -> "Draws":
+        names = ("images", "misfit", "roughness", "s1", "s2")
+        return cls(
+            **{name: np.concatenate([getattr(one, name) for one in parts]) for name in names},
+            moments=reduce(Moments.joined, (one.moments for one in parts)),
+            unconverged=sum(one.unconverged for one in parts),
+        )
+
+
+class IterativeSampler(Sampler):
+    """Solves cost less in bulk, so a chain may take its draws from several walkers in turn.
+
+    The state holds each walker's log α, the tuning, and the name and ratio that rebuild the solver.
+    """
+
+    knows_moments = True
+
+    def __init__(
+        self,
+        problem: Problem,
+        candidates: list[Candidate],
+        ratio: float | None,
+        draw_seconds: float,
+        monitor: Monitor,
+    ) -> None:
+        self._problem, self._candidates, self._monitor = problem, candidates, monitor
+        self._guess, self._walkers = ratio, most_walkers(problem)
+        self._built: tuple[Solver, MeanTable] | None = None
+        round_seconds = 1e-3 + draw_seconds * self._walkers * problem.setup.sampler.chains
+        rounds = max(1, int(BLOCK_SECONDS / round_seconds / self._walkers))
+        self.block_size = self._walkers * rounds
+        self.burn_in = max(8, 3 * self._walkers, min(4 * self.block_size, 100))
+        self.least_draws = 100
+
+    def start(self, chains: int, rng: np.random.Generator) -> State:
+        problem, fixed = self._problem, self._problem.hyperprior.fixed_ratio
+        ratio = fixed or find_mode(self._race, self._guess or balanced_ratio(problem))
+        solver = self._race(ratio)
+        table = MeanTable(solver)
+        self._built = solver, table
+        self._monitor.report("decomposing", "Solving for the mean image")
+        tuning = Tuning(math.log(ratio), 0.0, 0.0, 0.0) if fixed else tune(solver, table)
+        walkers = self._walkers if tuning.spread <= WIDEST_SHARED_SPREAD else 1
+        offsets = 1.5 * tuning.spread * rng.standard_normal((chains, walkers))
+        return {
+            "log_ratio": tuning.mode + np.clip(offsets, -2, 2),
+            "tuning": np.array(astuple(tuning)),
+            "method": np.frombuffer(solver.candidate.name.encode(), dtype=np.uint8),
+            "method_ratio": np.array([ratio]),
+        }
+
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        problem, tuning = self._problem, Tuning(*state["tuning"])
+        solver, table = self._tools(state)
+        move = RatioMove(table.log_density, problem.m, tuning) if tuning.spread else None
+        waiting = state["log_ratio"]
+        chains, walkers = waiting.shape
+        traces = np.empty((4, chains, len(wanted)))
+        images, moments, unconverged = [], [], 0
+        for turn in batches(len(wanted), 1, walkers):
+            count = turn.stop - turn.start
+            t = waiting[:, :count].ravel()
+            for _ in range(_moves_per_turn(tuning) if walkers > 1 else 1):
+                self._monitor.check()
+                mu, sigma = problem.hyperprior.draw_given_ratio(
+                    np.exp(t), problem.m, table.energy(t), rng
+                )
+                draws = _draw(solver, table, t, mu, rng)
+                unconverged += draws.unconverged
+                t = t if move is None else move(t, draws.s1, draws.s2, rng)
+            waiting = np.hstack([waiting[:, count:], t.reshape(chains, count)])
+            scalars = [mu, sigma, draws.misfit, draws.roughness]
+            traces[:, :, turn] = np.reshape(scalars, (4, chains, count))
+            images.append(draws.images.reshape(chains, count, -1)[:, wanted[turn]])
+            moments.append(draws.moments)
+        block = Block(
+            mu=traces[0],
+            sigma=traces[1],
+            accepted=np.ones((chains, len(wanted))),
+            misfit=traces[2],
+            roughness=traces[3],
+            images=np.concatenate(images, axis=1),
+            moments=reduce(Moments.joined, moments),
+            unconverged=unconverged,
+        )
+        return {**state, "log_ratio": waiting}, block
+
+    def _race(self, ratio: float, name: str | None = None) -> Solver:
+        self._monitor.report("decomposing", "Choosing a preconditioner")
+        named = [one for one in self._candidates if one.name == name]
+        return fastest_solver(self._problem, named or self._candidates, ratio, self._monitor)
+
+    def _tools(self, state: State) -> tuple[Solver, MeanTable]:
+        name, ratio = state["method"].tobytes().decode(), float(state["method_ratio"][0])
+        if self._built is None or self._built[0].ratio != ratio:
+            solver = self._race(ratio, name)
+            self._built = solver, MeanTable(solver)
+        return self._built
+
+
+def _moves_per_turn(tuning: Tuning) -> int:
+    if tuning.correlation <= MOST_HIDDEN_CORRELATION:
+        return 1
+    return math.ceil(math.log(MOST_HIDDEN_CORRELATION) / math.log(tuning.correlation))
+
+
+def _draw(
+    solver: Solver, table: MeanTable, log_ratios: Floats, mu: Floats, rng: np.random.Generator
+) -> Draws:
+    """x = x̂(α) + δ/√μ, where δ = Q⁻¹(Aᵀε₁ + √α Lᵀε₂)."""
+    seeds = rng.integers(2**63, size=len(mu))
+
+    def draw_group(part: slice) -> Draws:
+        ratios, noise_sd = np.exp(log_ratios[part]), mu[part, None] ** -0.5
+        own_rng = np.random.default_rng(seeds[part])
+        data, pull = perturbations(solver.problem, len(ratios), own_rng)
+        fit, mean = solver.fit(data, pull, ratios, solver.tolerance), table.mean(log_ratios[part])
+        deviations = noise_sd * fit.x
+        slopes = noise_sd / np.sqrt(ratios)[:, None] * (pull - fit.prior_residual)
+        # The deviations are known to have mean zero, so only their squares are averaged.
+        between = Moments.of(mean.x)
+        scatter = between.scatter + np.einsum("ij,ij->j", deviations, deviations)
+        return Draws(
+            images=mean.x + deviations,
+            misfit=squared_norms(mean.misses + noise_sd * (data - fit.data_residual)),
+            roughness=squared_norms(mean.slopes + slopes),
+            s1=squared_norms(fit.data_residual),
+            s2=squared_norms(fit.prior_residual),
+            moments=Moments(between.count, between.mean, scatter),
+            unconverged=int(np.count_nonzero(~(fit.converged & mean.converged))),
+        )
+
+    return Draws.joined(solver.in_groups(draw_group, len(mu)))

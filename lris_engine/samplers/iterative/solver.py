@@ -1,0 +1,184 @@
+"""Regularised least squares to a stated error, by whichever method proves the fastest."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, batches
+from lris_engine.errors import NumericalError
+from lris_engine.monitor import Monitor
+from lris_engine.parallel import spread
+from lris_engine.problem import Problem
+from lris_engine.samplers.iterative.krylov import ConjugateGradients, Method
+
+Result = TypeVar("Result")
+
+# The bound on a solve's error, in posterior standard deviations of any function linear in x.
+TOLERANCE = 0.1
+# A trial solve must cut rᵀM⁻¹r by this much, which brings the least eigenvalue to light.
+TRIAL_REDUCTION = 1e-14
+MOST_TRIAL_STEPS = 5000
+# Chains stray from the ratio that a preconditioner was built for, so a trial does too.
+TRIAL_OFFSET = 1.1
+MOST_REFINEMENTS = 6
+TYPICAL_SOLVES = 500
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A method, not yet built for a ratio, with its nominal costs.
+
+    `step_seconds` is for one system, when `width` of them are solved together.
+    """
+
+    name: str
+    build: Callable[[float, Monitor], Method]
+    step_seconds: float
+    width: int
+    usual_steps: int
+    build_seconds: float = 0.0
+    nbytes: float = 0.0
+
+
+@dataclass(frozen=True)
+class Fit:
+    """For each row, the x that minimises ‖d − Ax‖² + ‖e − √α Lx‖², and those two residuals."""
+
+    x: Floats
+    data_residual: Floats
+    prior_residual: Floats
+    converged: Bools
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A method, with the least eigenvalue (`floor`) that its trial at `ratio` showed."""
+
+    problem: Problem
+    candidate: Candidate
+    method: Method
+    ratio: float
+    floor: float
+    most_steps: int
+    monitor: Monitor
+
+    @property
+    def tolerance(self) -> float:
+        """A draw's squared norm is about n, so a small problem needs a tighter bound."""
+        return min(TOLERANCE, 1e-3 * self.problem.n**0.5)
+
+    def fit(
+        self,
+        data: Floats,
+        pull: Floats,
+        ratios: Floats,
+        tolerance: Floats | float,
+        start: Floats | None = None,
+    ) -> Fit:
+        """Solve for d = `data` and e = `pull`, to `tolerance` in the norm of Q.
+
+        Convergence is judged on a residual computed afresh in double precision.
+        """
+        operator, prior, roots = self.method.operator, self.problem.prior, np.sqrt(ratios)[:, None]
+        # Q and its preconditioner each change by no more than the ratio does.
+        floors = self.floor * np.exp(-np.abs(np.log(ratios / (self.ratio * TRIAL_OFFSET))))
+        x, misses, strains = np.zeros((len(data), self.problem.n)), data, pull
+        steps_left, change = self.most_steps, start
+        for refinement in range(MOST_REFINEMENTS + 1):
+            if change is not None:
+                x += change
+                misses, strains = data - operator.forward(x), pull - roots * prior.apply(x)
+            gradients = operator.adjoint(misses) + roots * prior.apply_transpose(strains)
+            equations = self.method.pose(gradients, ratios)
+            search = ConjugateGradients(equations)
+            bounds = equations.settled + search.sizes / floors
+            converged = ~search.broken & (bounds <= tolerance**2)
+            if converged.all() or refinement == MOST_REFINEMENTS or search.steps >= steps_left:
+                break
+            targets = np.maximum(0.8 * floors * tolerance**2, equations.reach * search.sizes)
+            while not search.is_done(targets) and search.steps < steps_left:
+                self.monitor.check()
+                search.step(targets)
+            steps_left -= search.steps
+            change = equations.finish(search.solution)
+        return Fit(x, misses, strains, converged)
+
+    def in_groups(self, work: Callable[[slice], Result], count: int) -> list[Result]:
+        """`work` on slices of `count` systems. The slices do not depend on the number of cores."""
+        groups = list(batches(count, 1, self.candidate.width))
+        if len(groups) == 1:
+            return [work(groups[0])]
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            return spread(work, groups)
+
+
+def perturbations(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """ε₁ and ε₂, whose fit is a draw from N(0, Q⁻¹)."""
+    return rng.standard_normal((count, problem.m)), rng.standard_normal((count, problem.n))
+
+
+def fastest_solver(
+    problem: Problem, candidates: Sequence[Candidate], ratio: float, monitor: Monitor
+) -> Solver:
+    """Race the candidates on one system, always advancing the one that has cost the least."""
+    trials = {one: _trial(problem, one, ratio, monitor) for one in candidates}
+    spent = {one: one.build_seconds / TYPICAL_SOLVES for one in candidates}
+    fallback = None
+    while spent:
+        monitor.check()
+        leader = min(spent, key=spent.__getitem__)
+        spent[leader] += leader.step_seconds
+        try:
+            solver = next(trials[leader])
+        except (StopIteration, np.linalg.LinAlgError):
+            del spent[leader]
+            continue
+        if solver is None:
+            continue
+        if len(candidates) == 1 or _passes(solver):
+            return solver
+        fallback = fallback or solver
+    if fallback is None:
+        raise NumericalError(
+            "The problem is too ill-conditioned for the iterative route. Use sampler.route = "
+            '"low-rank", or raise prior.delta.',
+            "sampler.route",
+        )
+    return fallback
+
+
+def _trial(
+    problem: Problem, candidate: Candidate, ratio: float, monitor: Monitor
+) -> Iterator[Solver | None]:
+    """Yields None after each step, and last the solver, unless the iteration broke down."""
+    method, ratios = candidate.build(ratio, monitor), np.array([ratio * TRIAL_OFFSET])
+    data, pull = perturbations(problem, 1, np.random.default_rng(0))
+    gradient = method.operator.adjoint(data) + ratios**0.5 * problem.prior.apply_transpose(pull)
+    search = ConjugateGradients(method.pose(gradient, ratios))
+    target = TRIAL_REDUCTION * np.minimum(search.sizes, problem.n)
+    while not search.is_done(target) and search.steps < MOST_TRIAL_STEPS:
+        search.step(target)
+        yield None
+    if search.broken[0]:
+        return
+    floor = search.least_eigenvalue()
+    if not search.is_done(target):
+        # An eigenvalue that is still hidden adds about itself to the size, so it is no larger.
+        floor = min(floor, float(search.sizes[0]))
+    most_steps = min(100 + 10 * search.steps, 2 * MOST_TRIAL_STEPS)
+    yield Solver(problem, candidate, method, ratio, floor, most_steps, monitor)
+
+
+def _passes(solver: Solver) -> bool:
+    data, pull = perturbations(solver.problem, 1, np.random.default_rng(1))
+    return bool(solver.fit(data, pull, np.array([solver.ratio]), solver.tolerance).converged[0])
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

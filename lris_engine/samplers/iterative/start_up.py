@@ -1,0 +1,98 @@
+"""Find the mode of log α and the posterior's width there, so that burn-in is a few solves."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lris_engine.arrays import Floats, squared_norms
+from lris_engine.problem import Problem
+from lris_engine.samplers.iterative.means import MeanTable, fit_mean
+from lris_engine.samplers.iterative.ratio_move import Tuning
+from lris_engine.samplers.iterative.solver import Solver, perturbations
+
+MOST_SEARCH_STEPS = 30
+# In log α: the longest step, the one that ends the search, and how far a solver is taken from
+# the ratio that it was built for.
+LONGEST_STEP, LAST_STEP, SOLVER_RANGE = 3.0, 0.05, 2.0
+WIDEST_SPREAD = 1.5
+
+
+def balanced_ratio(problem: Problem) -> float:
+    """The α at which AᵀA and αLᵀL have about the same trace."""
+    noise = np.random.default_rng(0).standard_normal((2, problem.n))
+    seen, rough = problem.operator.forward(noise), problem.prior.apply(noise)
+    return float(squared_norms(seen).sum() / squared_norms(rough).sum())
+
+
+def find_mode(solver_at: Callable[[float], Solver], ratio: float) -> float:
+    """The α at which MacKay's update stands still, by secant steps kept within a bracket."""
+    solver, t = solver_at(ratio), float(np.log(ratio))
+    low, high, last, mean = -np.inf, np.inf, None, None
+    for _ in range(MOST_SEARCH_STEPS):
+        if abs(t - np.log(solver.ratio)) > SOLVER_RANGE:
+            solver = solver_at(float(np.exp(t)))
+        solver.monitor.report("decomposing", f"Finding the smoothness: σ/μ = {np.exp(t):.3g}")
+        update, mean = _mackay_update(solver, t, mean)
+        if update is None:
+            # Going further would only make the solves harder. The chains will say if they fail.
+            break
+        low, high = (t, high) if update > 0 else (low, t)
+        step = update
+        if last is not None:
+            slope = (last[1] - update) / (t - last[0])
+            step = update / slope if slope > 0 else np.copysign(2 * (t - last[0]), update)
+        step = float(np.clip(step, -LONGEST_STEP, LONGEST_STEP))
+        if not low <= t + step <= high:
+            step = (low + high) / 2 - t
+        settled = step == 0 or (last is not None and abs(step) < LAST_STEP)
+        last, t = (t, update), t + step
+        if settled:
+            break
+    return float(np.exp(t))
+
+
+def _mackay_update(solver: Solver, t: float, start: Floats | None) -> tuple[float | None, Floats]:
+    """The log of what raises α over what lowers it, or None if a solve fails; and x̂."""
+    problem, ratio = solver.problem, np.exp([t])
+    fit = fit_mean(solver, ratio, start, 1.0)
+    determined, converged = _determined(solver, np.array([t]), 1 if problem.n > 2000 else 8)
+    if not (converged and fit.converged[0]):
+        return None, fit.x
+    penalty = squared_norms(fit.prior_residual)
+    energy = squared_norms(fit.data_residual) + penalty
+    hyperprior, nudge = problem.hyperprior, 1e-3
+    ends = hyperprior.log_ratio_density(ratio * np.exp([-nudge, nudge]), problem.m, energy)
+    lean = (ends[1] - ends[0]) / nudge
+    up = determined[0] + max(lean, 0)
+    down = (hyperprior.typical_mu(ratio, problem.m, energy) * penalty)[0] + max(-lean, 0)
+    return float(np.log(up / down)), fit.x
+
+
+def _determined(solver: Solver, log_ratios: Floats, probes: int) -> tuple[Floats, bool]:
+    """E s₂, the number of directions that the data determine, from the same noise at each α."""
+    data, pull = perturbations(solver.problem, probes, np.random.default_rng(2))
+    ratios = np.repeat(np.exp(log_ratios), probes)
+    rows = np.arange(len(ratios)) % probes
+
+    def measure(part: slice) -> Floats:
+        fit = solver.fit(data[rows[part]], pull[rows[part]], ratios[part], solver.tolerance)
+        return np.column_stack([squared_norms(fit.prior_residual), fit.converged])
+
+    sums, converged = np.vstack(solver.in_groups(measure, len(ratios))).T
+    return sums.reshape(-1, probes).mean(axis=1), bool(converged.all())
+
+
+def tune(solver: Solver, table: MeanTable) -> Tuning:
+    """A Newton step from the solver's ratio, with the curvatures that the move depends on."""
+    count, t, gap = solver.problem.m, float(np.log(solver.ratio)), 0.1
+    probes = int(np.clip(2**17 // solver.problem.n, 2, 32))
+    (before, after), _ = _determined(solver, t + np.array([-gap, gap]), probes)
+    left, middle, right = table.log_density(t + np.array([-gap, 0, gap]))
+    share = float(np.clip(1 - (before + after) / (2 * count), 0, 1))
+    bend = (2 * middle - left - right) / gap**2
+    conditional = max(bend + count * share * (1 - share) / 2, WIDEST_SPREAD**-2)
+    marginal = np.clip(bend + (before - after) / (4 * gap), 0.05 * conditional, conditional)
+    spread = min(float(marginal) ** -0.5, WIDEST_SPREAD)
+    slope = (right - left) / (2 * gap) + (before + after) / 4
+    mode = t + float(np.clip(slope * spread**2, -0.5, 0.5))
+    return Tuning(mode, spread, share, float(1 - marginal / conditional))
