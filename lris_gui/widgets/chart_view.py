@@ -1,0 +1,137 @@
+"""Shows any of the engine's charts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+
+from lris_engine.export.charts import Chart, Image, Plot, Sheet
+from lris_gui.widgets.plotting.canvas import is_empty, share_axes
+from lris_gui.widgets.plotting.gestures import InteractiveCanvas
+from lris_gui.widgets.plotting.menu import chart_menu
+from lris_gui.widgets.text import plain_label
+
+
+class ChartView(QWidget):
+    """A canvas for a plot or an image, or one for each of a sheet's.
+
+    With `linked`, canvases that share axes zoom together. `added` gives each new canvas.
+    """
+
+    added = Signal(object)
+
+    def __init__(
+        self, parent: QWidget | None = None, *, hint: str = "Nothing to show.", linked: bool = False
+    ) -> None:
+        super().__init__(parent)
+        self.hint, self._linked = hint, linked
+        self._chart: Chart | None = None
+        self._pool: list[InteractiveCanvas] = []
+        self._shape: tuple[int, int, int | None] = (0, 0, None)
+        self._grid = QGridLayout()
+        self._grid.setSpacing(0)
+        self._note = plain_label(role="hint")
+        self._note.setContentsMargins(6, 0, 6, 3)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(self._grid, 1)
+        layout.addWidget(self._note)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.setAutoFillBackground(True)
+        self.set_chart(None)
+
+    @property
+    def canvases(self) -> list[InteractiveCanvas]:
+        """Those in use, row by row."""
+        return self._pool[: self._shape[0]]
+
+    @property
+    def canvas(self) -> InteractiveCanvas:
+        return self._pool[0]
+
+    def set_chart(
+        self, chart: Chart | None, keys: Sequence[str] = (), *, featured: int | None = None
+    ) -> None:
+        """Show a chart, or the hint.
+
+        `keys` name a sheet's parts where their titles come and go. The part at index `featured`
+        takes the left, and the others are stacked beside it.
+        """
+        self._chart = chart
+        sheet = chart if isinstance(chart, Sheet) else Sheet("", (chart,) if chart else ())
+        parts = sheet.charts or (Plot("", note=self.hint),)
+        self._arrange(len(parts), min(sheet.columns, len(parts)), featured)
+        notes = [part.note for part in parts if not is_empty(part)]
+        shared = [note for note in dict.fromkeys(notes) if note and notes.count(note) > 1]
+        for index, (canvas, part) in enumerate(zip(self.canvases, parts, strict=True)):
+            canvas.shows_note = is_empty(part) or part.note not in shared
+            canvas.set_chart(part, keys[index] if keys else None)
+        self._note.setText(" ".join([*shared, sheet.note]).strip())
+        self._note.setVisible(bool(self._note.text()))
+        if leader := next((one for one in self.canvases if any(one.zoom)), None):
+            self._follow(leader)
+
+    def show_hint(self, hint: str) -> None:
+        self.hint = hint
+        self.set_chart(None)
+
+    def chart(self) -> Chart | None:
+        """The chart as it is on screen, with the user's zoom, colour map and contrast."""
+        if isinstance(self._chart, Sheet) and self._chart.charts:
+            return replace(self._chart, charts=tuple(one.chart() for one in self.canvases))
+        return self.canvas.chart() if isinstance(self._chart, Plot | Image) else None
+
+    def forget_view(self) -> None:
+        """Drop the zoom and the contrast, which suited other numbers."""
+        for canvas in self._pool:
+            canvas.forget_contrast()
+            if isinstance(canvas.given, Plot):
+                canvas.reset_zoom()
+
+    def _arrange(self, count: int, columns: int, featured: int | None) -> None:
+        if (count, columns, featured) == self._shape:
+            return
+        self._shape = (count, columns, featured)
+        while len(self._pool) < count:
+            self._add_canvas()
+        places = [(*divmod(index, columns), 1, 1) for index in range(count)]
+        widths = [1] * columns
+        if featured is not None and count > 1:
+            places, widths = [(row, 1, 1, 1) for row in range(count - 1)], [3, 2]
+            places.insert(featured, (0, 0, count - 1, 1))
+        for index, canvas in enumerate(self._pool):
+            self._grid.removeWidget(canvas)
+            if index < count:
+                self._grid.addWidget(canvas, *places[index])
+            canvas.setVisible(index < count)
+        for column in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(column, widths[column] if column < len(widths) else 0)
+        for row in range(self._grid.rowCount()):
+            self._grid.setRowStretch(row, int(any(row == place[0] for place in places)))
+
+    def _add_canvas(self) -> None:
+        canvas = InteractiveCanvas(self)
+        canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        canvas.customContextMenuRequested.connect(partial(self._show_menu, canvas))
+        canvas.zoomed.connect(partial(self._follow, canvas))
+        if self._pool:
+            canvas.styles = self.canvas.styles
+            self.setTabOrder(self._pool[-1], canvas)
+        self._pool.append(canvas)
+        self.added.emit(canvas)
+
+    def _follow(self, leader: InteractiveCanvas) -> None:
+        for canvas in self.canvases if self._linked else ():
+            if canvas is not leader and share_axes(canvas.given, leader.given):
+                # Curves along one x may well differ in height.
+                is_image = isinstance(leader.given, Image)
+                canvas.set_zoom(leader.zoom if is_image else (leader.zoom[0], None))
+
+    def _show_menu(self, canvas: InteractiveCanvas, place: QPoint) -> None:
+        if not canvas.is_empty:
+            whole = self.chart() if len(self.canvases) > 1 else None
+            chart_menu(canvas, whole).popup(canvas.mapToGlobal(place))

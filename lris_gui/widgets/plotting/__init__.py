@@ -1,0 +1,1 @@
+"""Draws the engine's charts. `ChartView` is the way in."""

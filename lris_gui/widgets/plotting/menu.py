@@ -1,0 +1,107 @@
+"""The menu that every plot has: export, copy, and the look of an image."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
+
+from lris_engine.export.charts import COLOUR_MAPS, Chart, Image
+from lris_gui.dialogs import files
+from lris_gui.session import Session
+from lris_gui.widgets.plotting.gestures import InteractiveCanvas
+from lris_gui.widgets.plotting.limits_dialog import LimitsDialog
+
+_MAP_NAMES = {"gray": "Grey", "RdBu_r": "Blue to red"}
+
+
+def chart_menu(canvas: InteractiveCanvas, whole: Chart | None = None) -> QMenu:
+    """For one canvas. `whole` is the sheet that it is part of."""
+    menu, chart = QMenu(canvas), canvas.chart()
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    if isinstance(chart, Image):
+        add_look_actions(menu, [canvas])
+    menu.addAction("Reset &zoom", canvas.reset_zoom).setEnabled(any(canvas.zoom))
+    menu.addSeparator()
+    menu.addAction("&Copy", lambda: QApplication.clipboard().setPixmap(canvas.grab()))
+    if session := session_of(canvas):
+        menu.addAction("&Export figure…", partial(_export, chart, session, canvas))
+        if whole is not None:
+            menu.addAction("Export &all as one figure…", partial(_export, whole, session, canvas))
+        menu.addAction("Save &numbers…", partial(_save_numbers, chart, session, canvas))
+    return menu
+
+
+def add_look_actions(menu: QMenu, canvases: list[InteractiveCanvas]) -> None:
+    """Actions that restyle these canvases' images. The ticks show the first one's look."""
+    image = canvases[0].chart()
+    assert isinstance(image, Image)
+
+    def restyle(**changes: Any) -> None:
+        for canvas in canvases:
+            canvas.restyle(**changes)
+
+    def clip(share: float) -> None:
+        from lris_engine.analysis.contrast import central_limits
+
+        for canvas in canvases:
+            if isinstance(canvas.given, Image):
+                canvas.restyle(limits=central_limits(canvas.given.values, share))
+
+    if image.values.ndim == 2:
+        maps = menu.addMenu("Colour &map")
+        for name in COLOUR_MAPS:
+            text = _MAP_NAMES.get(name, name.capitalize())
+            _tick(maps, text, name == image.colour_map, partial(restyle, colour_map=name))
+        contrast = menu.addMenu("Con&trast")
+        contrast.addAction("&Automatic", partial(restyle, limits=None))
+        contrast.addAction("Middle 99.8 % of values", partial(clip, 0.998))
+        contrast.addAction("Middle 98 % of values", partial(clip, 0.98))
+        contrast.addAction("&Limits…", partial(_ask_limits, canvases[0]))
+        _tick(menu, "&Log scale", image.log, partial(restyle, log=not image.log))
+    if not image.axes[1].log:
+        _tick(menu, "&Scale bar", image.scale_bar, partial(restyle, scale_bar=not image.scale_bar))
+
+
+def session_of(widget: QObject | None) -> Session | None:
+    """The session of the nearest panel, dialog or window that holds this widget."""
+    while widget is not None:
+        for name in ("session", "_session"):
+            if isinstance(found := getattr(widget, name, None), Session):
+                return found
+        widget = widget.parent()
+    return None
+
+
+def _tick(menu: QMenu, text: str, checked: bool, act: Callable[[], None]) -> None:
+    action = menu.addAction(text, act)
+    action.setCheckable(True)
+    action.setChecked(checked)
+
+
+def _ask_limits(canvas: InteractiveCanvas) -> None:
+    dialog = LimitsDialog(canvas.colour_limits or (0.0, 1.0), canvas)
+    dialog.chosen.connect(lambda low, high: canvas.restyle(limits=(low, high)))
+    dialog.open()
+
+
+def _export(chart: Chart, session: Session, parent: QWidget) -> None:
+    from lris_gui.dialogs.figure_export import FigureExportDialog
+
+    dialog = FigureExportDialog(chart, session, parent.window())
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+
+
+def _save_numbers(chart: Chart, session: Session, parent: QWidget) -> None:
+    from lris_engine.export.numbers import save_numbers
+
+    name = f"{chart.title or 'plot'}.csv"
+    if path := files.save_file(parent, "Save the plot's numbers", "CSV tables (*.csv)", name):
+        session.tasks.start(
+            lambda _: save_numbers(chart, path),
+            lambda _: session.say(f"Saved {path}."),
+            key=f"numbers {path}",
+            label="Saving the numbers",
+        )

@@ -1,0 +1,100 @@
+"""An image chart's pixels and contours."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from lris_engine.arrays import Floats, Ints
+from lris_engine.export.charts import Curve, Image, Limits, cell_edges
+from lris_engine.models.base import Axis
+from lris_gui.widgets.plotting.colours import colour_table
+from lris_gui.widgets.plotting.pane import Pane
+from lris_gui.widgets.plotting.scale import Scale
+
+# More cells than this along a side are more than a screen shows.
+MOST_CELLS = 1024
+
+
+def axis_view(axis: Axis) -> tuple[Scale, Limits]:
+    """An axis's scale, and its view from the outer edge of the first cell to that of the last."""
+    edges = cell_edges(Axis("", np.sort(axis.values), log=axis.log))
+    scale = Scale.suiting((edges[0], edges[-1]), log=axis.log)
+    low, high = scale.to_view(edges[[0, -1]]).tolist()
+    if low == high:
+        low, high = low - 0.5, high + 0.5
+    return scale, (low, high) if axis.values[0] <= axis.values[-1] else (high, low)
+
+
+def cell_at(axis: Axis, value: float) -> int:
+    """The index of the cell that holds a coordinate, or of the nearest one."""
+    scale = Scale(axis.log)
+    return int(np.abs(scale.to_view(axis.values) - scale.to_view(value)).argmin())
+
+
+class Raster:
+    """Hands pyqtgraph only the cells in view, on an even grid."""
+
+    def __init__(self, pane: Pane) -> None:
+        self._pane = pane
+        self.item = pg.ImageItem(axisOrder="row-major")
+        pane.box.addItem(self.item, ignoreBounds=True)
+
+    def draw(self, image: Image, limits: Limits) -> None:
+        pane = self._pane
+        rows, (bottom, top) = _cells(image.axes[0], pane.y, pane.y_view)
+        columns, (left, right) = _cells(image.axes[1], pane.x, pane.x_view)
+        values = image.values.take(rows, axis=0).take(columns, axis=1)
+        if values.ndim == 3:
+            shown, table = (np.nan_to_num(values).clip(0, 1) * 255).astype(np.uint8), None
+        else:
+            shown, table = _indices(values, limits, image.log), _table(image.colour_map)
+        self.item.setImage(shown, autoLevels=False, levels=None, lut=table)
+        self.item.setRect(QRectF(left, bottom, right - left, top - bottom))
+
+
+def contour_curves(image: Image) -> tuple[Curve, ...]:
+    """All the contours as one curve with gaps."""
+    if not image.contours or image.values.ndim != 2 or min(image.values.shape) < 2:
+        return ()
+    from contourpy import contour_generator
+
+    rows, columns = image.axes
+    x, y = Scale(columns.log).to_view(columns.values), Scale(rows.log).to_view(rows.values)
+    generator = contour_generator(x, y, np.ma.masked_invalid(image.values), line_type="Separate")
+    lines = [line for level in image.contours for line in generator.lines(level)]
+    if not lines:
+        return ()
+    x, y = np.vstack([np.vstack([line, [np.nan] * 2]) for line in lines]).T
+    x, y = 10**x if columns.log else x, 10**y if rows.log else y
+    return (Curve(x, y, colour="muted", width=1.0),)
+
+
+def _table(name: str) -> np.ndarray:
+    """255 colours, and then a clear one for NaN."""
+    table = np.zeros((256, 4), np.uint8)
+    table[:255, :3] = colour_table(name)[np.linspace(0, 255, 255).round().astype(int)]
+    table[:255, 3] = 255
+    return table
+
+
+def _indices(values: Floats, limits: Limits, log: bool) -> np.ndarray:
+    low, high = limits
+    values = np.clip(values, low, high, dtype=float)
+    if log:
+        values, low, high = np.log(values), np.log(low), np.log(high)
+    scaled = (values - low) * (254 / (high - low or 1.0)) + 0.5
+    scaled[np.isnan(scaled)] = 255
+    return scaled.astype(np.uint8)
+
+
+def _cells(axis: Axis, scale: Scale, view: Limits) -> tuple[Ints, Limits]:
+    """The cell under each step of an even grid that covers the view, and that grid's ends."""
+    order = np.argsort(axis.values, kind="stable")
+    edges = scale.to_view(cell_edges(Axis("", axis.values[order], log=axis.log)))
+    first = int(np.clip(np.searchsorted(edges, min(view), "right") - 1, 0, len(order) - 1))
+    last = int(np.clip(np.searchsorted(edges, max(view)), first + 1, len(order)))
+    ends, widths = (edges[first], edges[last]), np.diff(edges[first : last + 1])
+    if len(widths) <= MOST_CELLS and np.ptp(widths) <= 1e-3 * widths.mean():
+        return order[first:last], ends
+    centres = ends[0] + (np.arange(MOST_CELLS) + 0.5) / MOST_CELLS * (ends[1] - ends[0])
+    return order[(np.searchsorted(edges, centres) - 1).clip(0, len(order) - 1)], ends
