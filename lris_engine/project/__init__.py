@@ -1,5 +1,6 @@
 """The project file, the checkpoints beside it, and the autosave of unsaved sessions."""
 
+from lris_engine.project.hdf5 import is_project
 from lris_engine.project.project import Project
 from lris_engine.project.recovery import Autosave, Recoverable, recoverable_sessions, state_folder
 from lris_engine.project.storage import check_destination, load_project, save_project
@@ -9,6 +10,7 @@ __all__ = [
     "Project",
     "Recoverable",
     "check_destination",
+    "is_project",
     "load_project",
     "recoverable_sessions",
     "save_project",

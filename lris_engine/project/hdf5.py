@@ -10,7 +10,7 @@ import math
 import os
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from lris_engine.arrays import batches
 from lris_engine.errors import LrisError, ProjectError
 from lris_engine.limits import format_bytes, require_memory
 from lris_engine.monitor import Monitor, Stopped
-from lris_engine.project.atomic import atomic_file
+from lris_engine.project.atomic import FilePath, atomic_file, real_path
 
 FORMAT_NAME = "lris-workbench project"
 FORMAT_VERSION = 1
@@ -177,6 +177,17 @@ def open_file(path: Path, monitor: Monitor | None = None) -> Iterator[Reader]:
             raise _bad(path, f"is damaged: {cause}", "Open a backup copy") from error
 
 
+def is_project(path: FilePath) -> bool:
+    """Whether the file is marked as a project, of whatever format version."""
+    with suppress(Exception), _open_plain(real_path(path)) as handle, h5py.File(handle) as file:
+        return _is_marked(file)
+    return False
+
+
+def _is_marked(file: h5py.File) -> bool:
+    return _attribute(file, "format", "S") == FORMAT_NAME.encode()
+
+
 def _open_plain(path: Path) -> io.FileIO:
     try:
         if not path.exists():
@@ -213,7 +224,7 @@ def _foreign(path: Path, kind: str) -> ProjectError:
 
 
 def _version(path: Path, file: h5py.File) -> int:
-    if _attribute(file, "format", "S") != FORMAT_NAME.encode():
+    if not _is_marked(file):
         raise _foreign(path, "an HDF5 file from another program")
     version = _attribute(file, "format_version", "iu")
     if version is None or version < 1:

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, get_args
 
 from lris_engine.errors import InputError
-from lris_engine.results import Run
+from lris_engine.results import Run, Status
 from lris_engine.settings.section import nearest
 from lris_engine.setup import Setup
-
-_STATUS_ORDER = ("running", "interrupted", "stopped", "complete")
 
 
 @dataclass(frozen=True)
@@ -30,11 +28,13 @@ class Entry:
 
     @classmethod
     def parse(cls, record: Mapping[str, Any]) -> "Entry":
+        if record["status"] not in get_args(Status):
+            raise ValueError("unknown status")
         return cls(
             id=str(record["id"]),
             name=str(record["name"]),
             notes=str(record["notes"]),
-            status=_STATUS_ORDER[_STATUS_ORDER.index(record["status"])],
+            status=record["status"],
             iterations=int(record["iterations"]),
             eigenvalues=int(record["eigenvalues"]),
         )
@@ -43,8 +43,9 @@ class Entry:
         """A run's chain is fixed by its seed, so the longer copy contains the shorter."""
         return self._progress() > other._progress()
 
-    def _progress(self) -> tuple[int, int, int]:
-        return self.iterations, self.eigenvalues, max(1, _STATUS_ORDER.index(self.status))
+    def _progress(self) -> tuple[int, ...]:
+        complete, stopped = self.status == "complete", self.status == "stopped"
+        return self.iterations, complete, self.eigenvalues, stopped
 
 
 @dataclass(frozen=True, eq=False)

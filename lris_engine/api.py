@@ -1,0 +1,133 @@
+"""Running, resuming and extending from a script."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from lris_engine import workflow
+from lris_engine.errors import InputError
+from lris_engine.monitor import Monitor
+from lris_engine.problem import split_channels
+from lris_engine.project import is_project, load_project
+from lris_engine.project.atomic import FilePath
+from lris_engine.results import Run
+from lris_engine.setup import Setup, load_setup
+
+SetupLike = Setup | Mapping[str, Any] | FilePath
+
+
+def run(
+    setup: SetupLike,
+    output: FilePath | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    name: str = "",
+    monitor: Monitor | None = None,
+) -> Run:
+    """Sample the posterior, and return the run, whatever its verdict.
+
+    `setup` is a `Setup`, its tables as a dict, or the path of a setup file, a project or a data
+    file that describes itself. `overrides` changes dotted keys. With `output`, the run is
+    checkpointed and then added to that project.
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> matrix = rng.normal(size=(60, 20))
+    >>> data = matrix @ np.sin(np.arange(20) / 3) + 0.1 * rng.normal(size=60)
+    >>> result = run({"data": data, "model": {"kind": "matrix", "matrix": matrix}})
+    >>> result.status, result.images.mean.shape
+    ('complete', (20,))
+    """
+    setup = as_setup(setup, overrides).loaded()
+    if len(split_channels(setup)) > 1:
+        raise InputError(
+            "The data are a colour image, which makes three runs. Call run_channels, or set "
+            "data.channel to red, green, blue or grey.",
+            "data.channel",
+        )
+    return workflow.run_setup(setup, output, name=name, monitor=monitor)[0]
+
+
+def run_channels(
+    setup: SetupLike,
+    output: FilePath | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    name: str = "",
+    monitor: Monitor | None = None,
+) -> tuple[Run, ...]:
+    """Like `run`, for data that may be in colour: the red, green and blue runs, or the only one.
+
+    >>> from lris_engine import example
+    >>> len(run_channels(example("shaw"), overrides={"sampler.draws": 100}))
+    1
+    """
+    return workflow.run_setup(as_setup(setup, overrides), output, name=name, monitor=monitor)
+
+
+def resume(
+    project: FilePath,
+    *,
+    operators: Mapping[str, Any] | None = None,
+    monitor: Monitor | None = None,
+) -> tuple[Run, ...]:
+    """Finish and save every stopped or interrupted run of a project, and return those runs.
+
+    A project cannot store a Python operator; `operators` gives each again, by its key.
+
+    >>> from lris_engine import example
+    >>> _ = run(example("shaw"), "shaw.h5", overrides={"sampler.draws": 100})
+    >>> resume("shaw.h5")  # nothing is unfinished
+    ()
+    """
+    return workflow.resume_project(project, operators=operators, monitor=monitor)
+
+
+def extend(
+    run: Run,
+    draws: int | None = None,
+    output: FilePath | None = None,
+    *,
+    operators: Mapping[str, Any] | None = None,
+    monitor: Monitor | None = None,
+) -> Run:
+    """Go on with a run: add `draws` to each chain or, without a number, finish a stopped one.
+
+    With `output`, the longer run replaces the shorter in that project.
+
+    >>> from lris_engine import example
+    >>> short = run(example("shaw"), overrides={"sampler.draws": 100})
+    >>> extend(short, 50).draws
+    150
+    """
+    return workflow.resume_run(run, output, more_draws=draws, operators=operators, monitor=monitor)
+
+
+def as_setup(given: SetupLike, overrides: Mapping[str, Any] | None = None) -> Setup:
+    if isinstance(given, str | os.PathLike):
+        return _setup_from_file(Path(given), overrides or {})
+    if isinstance(given, Mapping):
+        given = Setup.from_dict(given)
+    if not isinstance(given, Setup):
+        kind = type(given).__name__
+        raise InputError(f"A setup must be a Setup, a dict or a path, not {kind}.")
+    return given.with_values(overrides or {})
+
+
+def _setup_from_file(path: Path, overrides: Mapping[str, Any]) -> Setup:
+    if path.suffix.lower() == ".toml" or not os.path.exists(path):  # noqa: PTH110
+        return load_setup(path, overrides)
+    if is_project(path):
+        return (load_project(path).setup or Setup()).with_values(overrides)
+    from lris_engine.importing import suggest_settings
+
+    suggestion = suggest_settings(path, Setup())
+    chosen = {"data.variable", "data.column", "data.index"}.intersection(overrides)
+    if suggestion.needs_choice and not chosen:
+        raise InputError(
+            f"{path} can be read in more than one way. {suggestion.description} Choose with "
+            "data.variable, data.column or data.index, or write a setup file.",
+            "data.variable",
+        )
+    return Setup().with_values(suggestion.values).with_values(overrides)

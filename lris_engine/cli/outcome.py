@@ -1,0 +1,46 @@
+"""What `run` and `resume` share: doing the work, and telling how it ended."""
+
+import shlex
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from lris_engine.cli.summary import describe_run
+from lris_engine.cli.terminal import Terminal, say
+from lris_engine.errors import LrisError, ProjectError
+from lris_engine.monitor import Monitor, Stopped
+
+if TYPE_CHECKING:
+    from lris_engine.results import Run
+
+
+def carry_out(work: Callable[[Monitor], "tuple[Run, ...]"], project: str, *, quiet: bool) -> int:
+    """Print the runs that `work` makes in `project`, and give the exit status."""
+    with Terminal(quiet=quiet) as terminal:
+        from lris_engine.workflow import NotSaved
+
+        try:
+            runs = work(terminal.monitor)
+        except Stopped:
+            say("Stopped before anything was drawn.")
+            return terminal.exit_status
+        except NotSaved as error:
+            raise ProjectError(f"{error} {_rescue(error.runs, project)}") from None
+    if not runs:
+        say("Every run is complete. To extend one, add --draws N.")
+    elif not quiet:
+        print("\n\n".join(describe_run(run) for run in runs))
+    if any(run.status != "complete" for run in runs):
+        say(f"Stopped and saved. To go on: lris resume {shlex.quote(project)}")
+    elif runs and not quiet:
+        say(f"Saved in {project}")
+    return terminal.exit_status
+
+
+def _rescue(runs: "tuple[Run, ...]", project: str) -> str:
+    from lris_engine.project import Project
+    from lris_engine.project.recovery import rescue
+
+    try:
+        return f"The new work is saved in {rescue(Project(runs[-1].setup, runs), project)} instead."
+    except LrisError:
+        return f"Once that is put right, try: lris resume {shlex.quote(project)}"
