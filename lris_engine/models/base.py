@@ -2,14 +2,31 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import BeforeValidator
 
 from lris_engine.arrays import Floats, Shape
 from lris_engine.models.operators import Operator
 from lris_engine.monitor import Monitor
 from lris_engine.settings import Section
+
+
+def _sides(given: Any) -> Any:
+    if given is None:
+        return None
+    sides = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
+    whole = all(
+        isinstance(side, int | float | np.number) and side >= 1 and side % 1 == 0 for side in sides
+    )
+    if not whole or len(sides) not in (1, 2):
+        raise ValueError("must be one or two positive whole numbers, such as [128, 128].")
+    return tuple(int(side) for side in sides)
+
+
+# The type of a setting that holds the size of a curve or an image.
+GridShape = Annotated[tuple[int, ...], BeforeValidator(_sides)]
 
 
 @dataclass(frozen=True)
@@ -56,6 +73,10 @@ class Measurement:
     unit: str = ""
     pixel_size: float | None = None
     pixel_unit: str = ""
+    # The factor that the values were given, for settings that are in the file's unit.
+    scale: float = 1.0
+    # Which of red, green and blue the values are, if they are one of them.
+    channel: int | None = None
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ def measure(data: DataSettings, model: ModelSettings) -> tuple[Measurement, list
         unit=data.values.unit if data.unit is None else data.unit,
         pixel_size=data.pixel_size or data.values.pixel_size,
         pixel_unit=data.values.pixel_unit if data.pixel_unit is None else data.pixel_unit,
+        scale=data.scale,
+        channel=CHANNELS.index(data.channel) if data.channel in CHANNELS else None,
     )
     return measurement, notices
 

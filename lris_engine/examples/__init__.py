@@ -1,0 +1,5 @@
+"""Simulated problems with a known truth: the paper's four, and two quick ones to start with."""
+
+from lris_engine.examples.catalogue import EXAMPLES, Example, example
+
+__all__ = ["EXAMPLES", "Example", "example"]

@@ -1,0 +1,71 @@
+"""What an image's edges say about the scene beyond them."""
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+
+# Edges are empty if they vary by less than this share of the image's contrast.
+EMPTY_SKY = 0.005
+# A step across the seam is looked for between single lines, and between means of several, which
+# shows one that noise hides.
+BAND_WIDTHS = (1, 3, 8)
+
+
+def choose_boundary(image: Floats) -> tuple[str, str]:
+    """`periodic` if the image shows no harm in it and `unknown` otherwise, with the reason."""
+    low, high = np.nanpercentile(image, [0.1, 99.9])
+    contrast = float(high - low) or 1.0
+    scaled = (image - low) / contrast
+    fine, *coarse = (
+        all(_is_seamless(np.moveaxis(scaled, axis, 0), width) for axis in range(image.ndim))
+        for width in BAND_WIDTHS
+    )
+    if fine and _is_empty(scaled):
+        return "periodic", "the edges are empty"
+    if fine and all(coarse):
+        return "periodic", "opposite edges join without a seam"
+    return "unknown", "the scene goes on beyond the frame"
+
+
+def sky_level(image: Floats) -> float:
+    """The median of the image's border, or of all of it if the border is masked."""
+    border = _border(image)
+    return float(np.median(border) if border.size else np.nanmedian(image))
+
+
+def _is_seamless(lines: Floats, width: int) -> bool:
+    """Whether the join of the last line to the first is as smooth as the image is within."""
+    if len(lines) < 12 * width:
+        return width > 1
+    count = len(lines) // width // 2
+    halves = (lines[-count * width :], lines[: count * width])
+    bands = _block_means(np.concatenate(halves).reshape(2 * count * width, -1), width)
+    # A third difference ignores the slopes and bends of a blurred scene, but not a step.
+    squares = np.diff(bands, 3, axis=0) ** 2
+    samples = np.isfinite(squares).sum(axis=1)
+    roughness = np.nansum(squares, axis=1) / np.maximum(samples, 1)
+    across = slice(count - 3, count)
+    if samples[count - 2] < max(1, bands.shape[1] / 4):
+        return False
+    beside = np.r_[roughness[count - 5 : count - 3], roughness[count : count + 2]]
+    usual = max(np.percentile(np.delete(roughness, across), 75), beside.max(), 1e-10)
+    return bool(roughness[across].max() <= usual * (1.5 + 10 / np.sqrt(samples[count - 2])))
+
+
+def _is_empty(scaled: Floats) -> bool:
+    border = _border(_block_means(scaled.reshape(len(scaled), -1), 4).squeeze())
+    return border.size > 1 and bool(np.std(border) < EMPTY_SKY)
+
+
+def _border(image: Floats) -> Floats:
+    inner = np.zeros(image.shape, dtype=bool)
+    inner[tuple(slice(2, -2) for _ in image.shape)] = True
+    return image[~inner & np.isfinite(image)]
+
+
+def _block_means(image: Floats, width: int) -> Floats:
+    """Means over blocks of `width` a side; NaN where a block holds one."""
+    down, across = (min(width, size) for size in image.shape)
+    rows, columns = image.shape[0] // down, image.shape[1] // across
+    whole = image[: rows * down, : columns * across]
+    return whole.reshape(rows, down, columns, across).mean(axis=(1, 3))
