@@ -15,6 +15,7 @@ from lris_engine.monitor import Monitor
 from lris_engine.priors.base import Prior
 from lris_engine.priors.hyperprior import Hyperprior
 from lris_engine.problem.measurement import measure, numbers
+from lris_engine.problem.waves import Waves, diagonalise
 from lris_engine.problem.whitened import Whitened
 from lris_engine.settings import Source
 from lris_engine.setup import Setup
@@ -61,9 +62,17 @@ class Problem:
         return Whitened(self.operator, self.prior, self.data)
 
     @cached_property
+    def waves(self) -> Waves | None:
+        """The problem in the transform that diagonalises it, if one does."""
+        return diagonalise(self.operator, self.prior, self.data)
+
+    @cached_property
     def largest_eigenvalue(self) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
-            largest = self.whitened.largest_eigenvalue()
+            if self.waves is not None:
+                largest = float(self.waves.eigenvalues.max())
+            else:
+                largest = self.whitened.largest_eigenvalue()
         if not SMALLEST_MAGNITUDE < largest < LARGEST_MAGNITUDE:
             raise NumericalError(
                 f"The model's largest eigenvalue is {largest:.3g}: the model is zero, or its "

@@ -1,0 +1,126 @@
+"""A blur and a prior in the transform (FFT or DCT) that diagonalises both."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import fft
+
+from lris_engine.arrays import Floats, Shape
+from lris_engine.models.convolution import Convolution
+from lris_engine.models.operators import Operator
+from lris_engine.priors.base import Prior
+from lris_engine.priors.diagonal import DiagonalPrior
+
+
+class Waves(ABC):
+    """Each wave is a problem of its own: data = blur · x + noise, with L = gains.
+
+    A wave stands for `multiplicity` real numbers, since the real FFT leaves out conjugates.
+    """
+
+    multiplicity: np.ndarray
+
+    def __init__(self, shape: Shape, blur: np.ndarray, gains: Floats, data: np.ndarray) -> None:
+        self.shape, self.gains, self.data = shape, gains, data
+        self.eigenvalues: Floats = (np.abs(blur) / gains) ** 2
+        self._gradient = blur.conj() * data / gains**2
+
+    def mean(self, ratio: float) -> Floats:
+        """E[x | σ/μ], flattened."""
+        return self.synthesise(self._gradient / (self.eigenvalues + ratio))
+
+    def variance(self, ratio: float) -> Floats:
+        """μ times the variance of each pixel given σ/μ, flattened."""
+        return self._pixel_variance(1 / ((self.eigenvalues + ratio) * self.gains**2))
+
+    def draw(self, mu: float, sigma: float, rng: np.random.Generator) -> Floats:
+        """x given μ and σ, flattened."""
+        shrink = 1 / (self.eigenvalues + sigma / mu)
+        waves = self._white_noise(rng)
+        waves *= np.sqrt(shrink / mu) / self.gains
+        waves += self._gradient * shrink
+        return self.synthesise(waves)
+
+    @abstractmethod
+    def synthesise(self, waves: np.ndarray) -> Floats: ...
+
+    @abstractmethod
+    def _white_noise(self, rng: np.random.Generator) -> np.ndarray: ...
+
+    @abstractmethod
+    def _pixel_variance(self, variances: Floats) -> Floats: ...
+
+
+class FourierWaves(Waves):
+    def __init__(self, blur: Convolution, gains: Floats, data: Floats) -> None:
+        waves = fft.rfftn(data.reshape(blur.shape), norm="ortho")
+        super().__init__(blur.shape, blur.transfer, gains[..., : waves.shape[-1]], waves)
+        self._own_conjugate = [0, -1] if blur.shape[-1] % 2 == 0 else [0]
+        self.multiplicity = np.full(waves.shape, 2, np.int8)
+        self.multiplicity[..., self._own_conjugate] = 1
+
+    def synthesise(self, waves: np.ndarray) -> Floats:
+        return fft.irfftn(waves, self.shape, norm="ortho", overwrite_x=True).ravel()
+
+    def _white_noise(self, rng: np.random.Generator) -> np.ndarray:
+        # The inverse keeps only the Hermitian half of the columns that are their own conjugates,
+        # so those get twice the variance.
+        noise = rng.standard_normal((*self.data.shape, 2)).view(complex)[..., 0]
+        noise[..., 1 : (self.shape[-1] + 1) // 2] *= math.sqrt(0.5)
+        return noise
+
+    def _pixel_variance(self, variances: Floats) -> Floats:
+        size = math.prod(self.shape)
+        return np.full(size, np.sum(variances * self.multiplicity) / size)
+
+
+class CosineWaves(Waves):
+    def __init__(self, blur: Convolution, gains: Floats, data: Floats) -> None:
+        transfer = blur.psf
+        for axis, (size, width) in enumerate(zip(blur.shape, blur.psf.shape, strict=True)):
+            cosines = np.cos(
+                np.pi / size * np.outer(np.arange(size), np.arange(width) - width // 2)
+            )
+            transfer = np.moveaxis(np.tensordot(cosines, transfer, (1, axis)), 0, axis)
+        waves = fft.dctn(data.reshape(blur.shape), norm="ortho")
+        super().__init__(blur.shape, transfer, gains, waves)
+        self.multiplicity = np.ones(waves.shape, np.int8)
+
+    def synthesise(self, waves: np.ndarray) -> Floats:
+        return fft.idctn(waves, norm="ortho", overwrite_x=True).ravel()
+
+    def _white_noise(self, rng: np.random.Generator) -> np.ndarray:
+        return rng.standard_normal(self.shape)
+
+    def _pixel_variance(self, variances: Floats) -> Floats:
+        for axis, size in enumerate(self.shape):
+            variances = np.moveaxis(
+                _squared_cosine_sum(np.moveaxis(variances, axis, -1), size), -1, axis
+            )
+        return variances.ravel()
+
+
+def _squared_cosine_sum(values: Floats, size: int) -> Floats:
+    """Σₖ valuesₖ Cₖᵢ² for the orthonormal DCT-II matrix C, through cos² = (1 + cos 2θ)/2."""
+    twisted = values * np.exp(-1j * np.pi * np.arange(size) / size)
+    twisted[..., 0] = 0
+    return (values.sum(axis=-1, keepdims=True) + fft.fft(twisted).real) / size
+
+
+def diagonalise(operator: Operator, prior: Prior, data: Floats) -> Waves | None:
+    if not isinstance(operator, Convolution) or not isinstance(prior, DiagonalPrior):
+        return None
+    if prior.boundary != operator.boundary and not prior.is_identity:
+        return None
+    if operator.boundary == "periodic":
+        return FourierWaves(operator, prior.gains, data)
+    if operator.boundary == "reflect" and _is_mirror_symmetric(operator.psf):
+        return CosineWaves(operator, prior.gains, data)
+    return None
+
+
+def _is_mirror_symmetric(psf: Floats) -> bool:
+    odd = np.pad(psf, [(0, 1 - width % 2) for width in psf.shape])
+    slack = 1e-13 * np.abs(psf).max()
+    return all(np.abs(odd - np.flip(odd, axis)).max() <= slack for axis in range(psf.ndim))

@@ -1,0 +1,105 @@
+"""Block Gibbs with a dense Cholesky factorisation in every iteration: the paper's baseline."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from lris_engine.arrays import Bools, Floats, batches, squared_norms
+from lris_engine.errors import NumericalError
+from lris_engine.factorise import factorisation_seconds, factorise
+from lris_engine.models.operators import unit_rows
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Block, Sampler, State
+from lris_engine.samplers.precisions import update_precisions
+
+# SciPy factorises in place, which is faster, but holds the GIL: fine while that is brief.
+LARGEST_IN_PLACE = 1200
+
+
+def dense_cost(n: int) -> tuple[float, float]:
+    """The nominal seconds of one iteration, and the bytes held."""
+    return factorisation_seconds("cholesky", n, n) + 4e-9 * n**2 + 1e-4, 8 * 5.0 * n**2
+
+
+class DenseGibbsSampler(Sampler):
+    """`ratio` is a rough σ/μ, around which the chains start."""
+
+    burn_in = 500
+    least_draws = 1000
+
+    def __init__(self, problem: Problem, ratio: float, monitor: Monitor) -> None:
+        self.problem, self.ratio, self.monitor = problem, ratio, monitor
+        self.operator, self.b = problem.whitened.operator, problem.whitened.b
+        self.gradient = self.operator.adjoint(self.b[None])[0]
+        seconds, _ = dense_cost(problem.n)
+        self.block_size = int(np.clip(0.2 / (seconds * problem.setup.sampler.chains), 1, 250))
+
+    @cached_property
+    def _normal_matrices(self) -> tuple[Floats, Floats]:
+        """AᵀA and LᵀL."""
+        n, prior = self.problem.n, self.problem.prior
+        fit, roughness = np.empty((n, n)), np.empty((n, n))
+        for part in batches(n, max(n, self.operator.m), 2**19):
+            self.monitor.check()
+            fit[part] = self.operator.adjoint(self.operator.forward(unit_rows(part, n)))
+            roughness[part] = prior.apply_transpose(prior.apply(unit_rows(part, n)))
+        return fit, roughness
+
+    def start(self, chains: int, rng: np.random.Generator) -> State:
+        problem, fixed = self.problem, self.problem.hyperprior.fixed_ratio
+        ratio = np.full(chains, fixed) if fixed else self.ratio * np.exp(rng.normal(0, 0.5, chains))
+        best = np.array([self._solve(one, np.zeros(problem.n)) for one in ratio])
+        misfit, roughness = self._norms(best)
+        mu, sigma = problem.hyperprior.draw_given_ratio(
+            ratio, problem.m, misfit + ratio * roughness, rng
+        )
+        return {"mu": mu, "sigma": sigma}
+
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        problem, mu, sigma = self.problem, state["mu"], state["sigma"]
+        traces, images = np.empty((4, len(mu), len(wanted))), []
+        for iteration, keep in enumerate(wanted):
+            noise = rng.standard_normal((len(mu), problem.n)) / np.sqrt(mu)[:, None]
+            x = np.array([self._solve(*one) for one in zip(sigma / mu, noise, strict=True)])
+            norms = self._norms(x)
+            mu, sigma = update_precisions(
+                problem.hyperprior, mu, sigma, *norms, problem.m, problem.n, rng
+            )
+            traces[:, :, iteration] = mu, sigma, *norms
+            if keep:
+                images.append(x)
+        drawn = np.reshape(images, (-1, len(mu), problem.n)).transpose(1, 0, 2)
+        block = Block(traces[0], traces[1], np.ones_like(traces[0]), traces[2], traces[3], drawn)
+        return {"mu": mu, "sigma": sigma}, block
+
+    def _norms(self, x: Floats) -> tuple[Floats, Floats]:
+        misfit = squared_norms(self.operator.forward(x) - self.b) + self.problem.whitened.outside
+        return misfit, squared_norms(self.problem.prior.apply(x))
+
+    def _solve(self, ratio: float, noise: Floats) -> Floats:
+        """With AᵀA + αLᵀL = CCᵀ: C⁻ᵀ(C⁻¹Aᵀb + noise)."""
+        self.monitor.check()
+        fit, roughness = self._normal_matrices
+        precision = roughness * ratio
+        precision += fit
+        try:
+            if len(precision) > LARGEST_IN_PLACE:
+                (lower,) = factorise("cholesky", precision, self.monitor)
+            else:
+                lower, failed = lapack.dpotrf(
+                    precision.T, lower=True, overwrite_a=True, clean=False
+                )
+                if failed:
+                    raise np.linalg.LinAlgError
+        except np.linalg.LinAlgError:
+            raise NumericalError(
+                "The posterior's precision is singular to rounding, so dense Gibbs cannot "
+                "factorise it. Set sampler.kind to auto.",
+                "sampler.kind",
+            ) from None
+        half = solve_triangular(lower, self.gradient, lower=True, check_finite=False)
+        return solve_triangular(lower, half + noise, lower=True, trans="T", check_finite=False)

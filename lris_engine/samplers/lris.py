@@ -1,0 +1,93 @@
+"""The paper's sampler: LRIS for the image within Gibbs for μ and σ."""
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Block, State
+from lris_engine.samplers.precisions import update_precisions
+from lris_engine.samplers.spectral import SpectralSampler, with_last
+from lris_engine.spectrum import Spectrum
+from lris_engine.spectrum.proposal import CROSS, FIT, GAP, MISFIT, ROUGHNESS
+
+
+class LrisSampler(SpectralSampler):
+    burn_in = 1000
+    least_draws = 2000
+
+    def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
+        super().__init__(problem, spectrum, monitor)
+        # An exact draw gains nothing from being repeated.
+        self.sub_iterations = 1 if self.exact else problem.setup.sampler.sub_iterations
+        self.block_size = max(1, self.steps_in_a_block() // self.sub_iterations)
+
+    def update(
+        self, state: State, scores: Floats, rng: np.random.Generator, burning_in: bool
+    ) -> Floats | None:
+        """Replace μ and σ in `state`. Returns the factor by which the image grew, if it did."""
+        problem = self.problem
+        state["mu"], state["sigma"] = update_precisions(
+            problem.hyperprior,
+            state["mu"],
+            state["sigma"],
+            scores[MISFIT],
+            scores[ROUGHNESS],
+            problem.m,
+            problem.n,
+            rng,
+        )
+        return None
+
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        state, count, chains = dict(state), len(wanted), len(state["mu"])
+        steps = count * self.sub_iterations
+        tails = self.proposal.draw_tails(steps * chains, rng).shaped(steps, chains)
+        slack = 2 * rng.standard_exponential((steps, chains))
+        scores = np.zeros((5, chains)) if self.exact else self.low_rank.measure(state["y"])
+        proposed_at, taken = np.empty((2, steps, chains)), np.empty((steps, chains), bool)
+        traces, growth = np.empty((4, count, chains)), np.ones((count, chains))
+        for iteration in range(count):
+            self.monitor.check()
+            mu, sigma = state["mu"], state["sigma"]
+            for step in range(
+                iteration * self.sub_iterations, (iteration + 1) * self.sub_iterations
+            ):
+                proposed_at[0, step], proposed_at[1, step] = mu, sigma
+                new = self.proposal.score(mu, sigma, tails.at(step))
+                taken[step] = mu * (new[GAP] - scores[GAP]) <= slack[step]
+                scores = np.where(taken[step], new, scores)
+            factor = self.update(state, scores, rng, burning_in)
+            if factor is not None:
+                scores, growth[iteration] = _rescaled(scores, factor), factor
+            traces[:, iteration] = state["mu"], state["sigma"], scores[MISFIT], scores[ROUGHNESS]
+
+        mu, sigma, misfit, roughness = traces.transpose(0, 2, 1)
+        accepted = taken.reshape(count, -1, chains).mean(axis=1).T
+        if self.exact:
+            images, moments = self.exact_images(mu, sigma, wanted, rng, burning_in)
+            return state, Block(mu, sigma, accepted, misfit, roughness, images, moments)
+        latest = np.maximum.accumulate(np.where(taken, np.arange(steps)[:, None], -1))
+        needed = with_last(wanted)
+        held = latest[self.sub_iterations - 1 :: self.sub_iterations][needed].T
+        y = self.held_images(state["y"], held, *proposed_at, tails)
+        if np.any(growth != 1):
+            since = np.vstack([np.zeros(chains), np.cumsum(np.log(growth), axis=0)]).T
+            born = np.take_along_axis(since, np.maximum(held, 0) // self.sub_iterations, axis=1)
+            y *= np.exp(since[:, needed + 1] - born)[..., None]
+        state["y"] = y[:, -1].copy()
+        return state, Block(mu, sigma, accepted, misfit, roughness, self.unwhitened(y[:, :-1]))
+
+
+def misfit_change(scores: Floats, factor: Floats) -> Floats:
+    """How ‖Ax − b‖² changes when x is multiplied by `factor`."""
+    return (factor - 1) * (2 * scores[CROSS] + (factor - 1) * scores[FIT])
+
+
+def _rescaled(scores: Floats, factor: Floats) -> Floats:
+    rescaled = scores * factor**2
+    rescaled[MISFIT] = scores[MISFIT] + misfit_change(scores, factor)
+    rescaled[CROSS] = factor * (scores[CROSS] + (factor - 1) * scores[FIT])
+    return rescaled

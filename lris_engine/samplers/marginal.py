@@ -1,0 +1,84 @@
+"""The marginal sampler: propose μ and σ from their marginal, then the image, and judge both.
+
+    log weight = log π(θ) p̃(θ) / q(θ) + μ²‖g⊥‖²/(2σ) + log w
+
+It is exact at any rank, and its draws are nearly independent.
+"""
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, Ints
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Block, State
+from lris_engine.samplers.spectral import SpectralSampler, with_last
+from lris_engine.spectrum import Spectrum
+from lris_engine.spectrum.proposal import GAP, MISFIT, ROUGHNESS
+
+
+class MarginalSampler(SpectralSampler):
+    burn_in = 50
+    least_draws = 1000
+
+    def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
+        super().__init__(problem, spectrum, monitor)
+        self.block_size = 250 if self.exact is not None else self.steps_in_a_block()
+
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        steps, chains = len(wanted), len(state["mu"])
+        # Row 0 of each table is the current state, and the other rows are the proposals.
+        proposed = self.ratios.draw(steps * chains, rng)
+        mu, sigma = (
+            np.append(state[name], new) for name, new in zip(("mu", "sigma"), proposed, strict=True)
+        )
+        log_weight = self.ratios.log_weight(mu, sigma)
+        if self.exact is None:
+            tails = self.proposal.draw_tails(steps * chains, rng)
+            with np.errstate(over="ignore", invalid="ignore"):
+                scores = np.hstack(
+                    [self.low_rank.measure(state["y"]), self.proposal.score(*proposed, tails)]
+                )
+                log_weight += mu * (mu / sigma * self.low_rank.g_g - scores[GAP]) / 2
+            log_weight[np.isnan(log_weight)] = -np.inf
+        log_weight = log_weight.reshape(-1, chains)
+        rows = _independence_chains(log_weight, rng)
+        held = rows * chains + np.arange(chains)[:, None]
+        accepted = (rows == np.arange(1, steps + 1)).astype(float)
+        state_after = {"mu": mu[held[:, -1]], "sigma": sigma[held[:, -1]]}
+        if self.exact is None:
+            by_step = (one.reshape(steps, chains) for one in proposed)
+            y = self.held_images(
+                state["y"], rows[:, with_last(wanted)] - 1, *by_step, tails.shaped(steps, chains)
+            )
+            state_after["y"] = y[:, -1].copy()
+            images, moments = self.unwhitened(y[:, :-1]), None
+            misfit, roughness = scores[MISFIT][held], scores[ROUGHNESS][held]
+        else:
+            images, moments = self.exact_images(mu[held], sigma[held], wanted, rng, burning_in)
+            misfit, roughness = self.marginal.expected_norms(mu[held], sigma[held], self.problem.n)
+        return state_after, Block(
+            mu[held],
+            sigma[held],
+            accepted,
+            misfit,
+            roughness,
+            images,
+            moments,
+            log_weight=log_weight[1:],
+        )
+
+
+def _independence_chains(log_weight: Floats, rng: np.random.Generator) -> Ints:
+    """The row that each chain holds after each step, starting from row 0."""
+    reach = log_weight + rng.standard_exponential(log_weight.shape)
+    rows = []
+    for weights, reaches in zip(log_weight.T.tolist(), reach.T.tolist(), strict=True):
+        held, chain = 0, []
+        for step in range(1, len(weights)):
+            if reaches[step] > weights[held]:
+                held = step
+            chain.append(held)
+        rows.append(chain)
+    return np.array(rows)

@@ -1,0 +1,79 @@
+"""Gibbs with the image drawn exactly, by keeping a low-rank proposal with probability w."""
+
+import numpy as np
+
+from lris_engine.arrays import Bools
+from lris_engine.errors import InputError
+from lris_engine.samplers.contract import Block, State
+from lris_engine.samplers.lris import LrisSampler
+from lris_engine.spectrum import Spectrum
+from lris_engine.spectrum.proposal import GAP, MISFIT, ROUGHNESS, LowRankProposal, NystromProposal
+
+MOST_TRIES = 5000
+
+
+class RejectionStalled(InputError):
+    """No proposal is ever kept at this rank."""
+
+
+class RejectionSampler(LrisSampler):
+    def _low_rank_proposal(self, spectrum: Spectrum) -> LowRankProposal:
+        return NystromProposal(self.problem, spectrum, self.monitor)
+
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        if self.exact:  # w = 1, so nothing is ever rejected
+            return super().advance(state, rng, wanted, burning_in=burning_in)
+        count, chains = len(wanted), len(state["mu"])
+        mu, sigma = state["mu"].copy(), state["sigma"].copy()
+        # Each chain goes at its own pace, through pools of proposals that are drawn together.
+        done, tries = np.zeros((2, chains), int)
+        traces = np.empty((5, chains, count))
+        needed = wanted | (np.arange(count) == count - 1)
+        y, slot = np.empty((chains, needed.sum(), self.problem.n)), np.cumsum(needed) - 1
+        while (
+            steps := min(self.steps_in_a_block(), 2 * (count - done.min()) + tries.max())
+        ) and done.min() < count:
+            tails = self.proposal.draw_tails(steps * chains, rng).shaped(steps, chains)
+            kept = []
+            for step in range(steps):
+                self.monitor.check()
+                scores = self.proposal.score(mu, sigma, tails.at(step))
+                tries += done < count
+                lucky = mu * scores[GAP] / 2 <= rng.standard_exponential(chains)
+                moving = np.flatnonzero(lucky & (done < count))
+                kept += [
+                    (step, one, done[one], mu[one], sigma[one])
+                    for one in moving
+                    if needed[done[one]]
+                ]
+                moved = {"mu": mu[moving], "sigma": sigma[moving]}
+                self.update(moved, scores[:, moving], rng, burning_in)
+                mu[moving], sigma[moving] = moved["mu"], moved["sigma"]
+                norms = scores[MISFIT, moving], scores[ROUGHNESS, moving]
+                traces[:, moving, done[moving]] = mu[moving], sigma[moving], tries[moving], *norms
+                done[moving] += 1
+                tries[moving] = 0
+                if done.min() == count:
+                    break
+            self._require_progress(tries)
+            if kept:
+                at_step, chain, iteration, *precisions = (
+                    np.array(one) for one in zip(*kept, strict=True)
+                )
+                y[chain, slot[iteration]] = self.low_rank.whitened_images(
+                    *precisions, tails.at((at_step, chain))
+                )
+        accepted = np.broadcast_to(count / traces[2].sum(axis=1, keepdims=True), (chains, count))
+        images = self.unwhitened(y[:, wanted[needed]])
+        block = Block(traces[0], traces[1], accepted, traces[3], traces[4], images)
+        return {"mu": mu, "sigma": sigma, "y": y[:, -1].copy()}, block
+
+    def _require_progress(self, tries: np.ndarray) -> None:
+        if tries.max() > MOST_TRIES:
+            raise RejectionStalled(
+                f"At rank {self.proposal.rank:,} the rejection sampler refused {MOST_TRIES:,} "
+                "proposals in a row. Raise the rank, or set rank.mode to auto.",
+                "rank.k",
+            )

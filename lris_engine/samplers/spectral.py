@@ -1,0 +1,90 @@
+"""What the samplers that work from a spectrum share."""
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, Ints
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Moments, Sampler, State
+from lris_engine.samplers.exact_images import ExactImages
+from lris_engine.samplers.ratio_proposal import RatioProposal
+from lris_engine.spectrum import Spectrum
+from lris_engine.spectrum.marginal import Marginal
+from lris_engine.spectrum.projection import project
+from lris_engine.spectrum.proposal import FullRankProposal, LowRankProposal, Tails
+
+
+class SpectralSampler(Sampler):
+    """With a complete spectrum the image is drawn exactly, and only when it is wanted.
+
+    Otherwise it is proposed and may be refused, and the state carries it, whitened, as "y".
+    """
+
+    def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
+        self.problem, self.monitor = problem, monitor
+        projection = project(problem, spectrum)
+        self.marginal = Marginal.of(projection, problem.hyperprior)
+        self.ratios = RatioProposal(self.marginal)
+        self.exact: ExactImages | None = None
+        self.proposal: FullRankProposal
+        if spectrum.complete:
+            self.proposal = FullRankProposal(projection, problem.n)
+            self.exact = ExactImages(problem, spectrum, projection, monitor)
+            self.image_seconds = self.exact.seconds
+            self.knows_moments = self.exact.waves is not None
+        else:
+            self.proposal = self._low_rank_proposal(spectrum)
+            self.image_seconds = problem.prior.seconds + 3e-11 * problem.n * (spectrum.rank + 300)
+            self.can_stick = True
+
+    def _low_rank_proposal(self, spectrum: Spectrum) -> LowRankProposal:
+        return LowRankProposal(self.problem, spectrum, self.marginal.mode)
+
+    @property
+    def low_rank(self) -> LowRankProposal:
+        assert isinstance(self.proposal, LowRankProposal)
+        return self.proposal
+
+    def steps_in_a_block(self) -> int:
+        """As many proposals for each chain as take 0.2 s, and keep their tails near the cache."""
+        proposals = min(0.2 / self.proposal.seconds, 2**22 / self.proposal.size)
+        return int(np.clip(proposals / self.problem.setup.sampler.chains, 1, 250))
+
+    def start(self, chains: int, rng: np.random.Generator) -> State:
+        mu, sigma = self.ratios.draw_dispersed(chains, rng)
+        if self.exact is not None:
+            return {"mu": mu, "sigma": sigma}
+        y = self.low_rank.whitened_images(mu, sigma, self.proposal.draw_tails(chains, rng))
+        return {"mu": mu, "sigma": sigma, "y": y}
+
+    def exact_images(
+        self, mu: Floats, sigma: Floats, wanted: Bools, rng: np.random.Generator, burning_in: bool
+    ) -> tuple[Floats, Moments | None]:
+        assert self.exact is not None
+        moments = None if burning_in else self.exact.moments(mu, sigma)
+        return self.exact.draw(mu, sigma, wanted, rng), moments
+
+    def held_images(
+        self, carried: Floats, held: Ints, mu: Floats, sigma: Floats, tails: Tails
+    ) -> Floats:
+        """The whitened images that the chains held, chains × iterations × n.
+
+        `held` says at which step each was proposed, or −1 for the one `carried` into the block.
+        The proposals' precisions and tails are steps × chains.
+        """
+        chain = np.broadcast_to(np.arange(len(held))[:, None], held.shape)
+        where = np.maximum(held, 0).ravel(), chain.ravel()
+        y = self.low_rank.whitened_images(mu[where], sigma[where], tails.at(where))
+        y = y.reshape(*held.shape, -1)
+        y[held < 0] = carried[chain[held < 0]]
+        return y
+
+    def unwhitened(self, y: Floats) -> Floats:
+        if y.size == 0:
+            return y
+        return self.problem.prior.solve(y.reshape(-1, y.shape[-1])).reshape(y.shape)
+
+
+def with_last(wanted: Bools) -> Ints:
+    """The wanted iterations and then the last one, whose image the state needs."""
+    return np.append(np.flatnonzero(wanted), len(wanted) - 1)

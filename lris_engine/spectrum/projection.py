@@ -1,0 +1,59 @@
+"""The data, seen along the eigenvectors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lris_engine.arrays import Floats, squared_norms
+from lris_engine.problem import Problem, Whitened
+from lris_engine.problem.waves import Waves
+from lris_engine.spectrum.spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Descending `eigenvalues`, `beta` = Uᵀb, and `outside` = ‖b − Uβ‖² over `count` data."""
+
+    eigenvalues: Floats
+    beta: Floats
+    outside: float
+    count: int
+    complete: bool
+
+
+def project(problem: Problem, spectrum: Spectrum) -> Projection:
+    if spectrum.method == "transform":
+        assert problem.waves is not None
+        return _project_waves(problem.waves)
+    whitened, values = problem.whitened, spectrum.eigenvalues
+    if spectrum.left is not None:
+        # β comes from U. From Vᵀg/√λ it would be equal on paper, but lost to rounding.
+        beta = spectrum.left @ whitened.b
+        rest = whitened.b - beta @ spectrum.left
+    else:
+        beta, rest = _project_through_right(whitened, spectrum)
+    outside = whitened.outside + (float(squared_norms(rest)) if len(beta) < whitened.m else 0.0)
+    return Projection(values, beta, outside, whitened.count, spectrum.complete)
+
+
+def wave_spectrum(waves: Waves) -> Spectrum:
+    """The transform route's eigenvalues. Its eigenvectors are never formed."""
+    values = np.sort(np.repeat(waves.eigenvalues.ravel(), waves.multiplicity.ravel()))[::-1].copy()
+    return Spectrum(values, None, None, True, "transform", "transform", np.zeros(0))
+
+
+def _project_waves(waves: Waves) -> Projection:
+    order = np.argsort(-waves.eigenvalues, axis=None)
+    order = np.repeat(order, waves.multiplicity.ravel()[order])
+    values, beta = waves.eigenvalues.ravel()[order], np.abs(waves.data).ravel()[order]
+    return Projection(values, beta, 0.0, len(order), True)
+
+
+def _project_through_right(whitened: Whitened, spectrum: Spectrum) -> tuple[Floats, Floats]:
+    """For a Gram decomposition without U. Each pass projects what the last one left over."""
+    assert spectrum.right is not None
+    roots, beta, rest = np.sqrt(spectrum.eigenvalues), np.zeros(spectrum.rank), whitened.b
+    for _ in range(3):
+        beta = beta + spectrum.right @ whitened.adjoint(rest[None])[0] / roots
+        rest = whitened.b - whitened.forward(((beta / roots) @ spectrum.right)[None])[0]
+    return beta, rest
