@@ -1,0 +1,97 @@
+"""An `Image` on a pair of axes."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib import colormaps, colors
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
+from matplotlib.patches import Rectangle
+
+from lris_engine.errors import InputError
+from lris_engine.export.charts import COLOUR_MAPS, Image, cell_edges
+from lris_engine.export.drawing.curves import draw_layers
+from lris_engine.export.drawing.look import label_log_axis
+from lris_engine.export.text import printable
+from lris_engine.models.base import Axis
+from lris_engine.settings.section import nearest
+
+# Data that were ignored: a colour that is in none of the maps.
+MISSING = "#b9a6c9"
+
+
+def in_order(image: Image) -> Image:
+    """Coordinates that double back, such as interleaved CT angles, give way to their numbers."""
+    axes = []
+    for axis in image.axes:
+        steps = np.diff(axis.values)
+        ordered = np.all(steps > 0) or np.all(steps < 0)
+        counted = Axis(f"{axis.name} number", np.arange(len(axis.values), dtype=float), "index")
+        axes.append(axis if ordered else counted)
+    return replace(image, axes=tuple(axes))
+
+
+def draw_image(axes: Axes, image: Image) -> ScalarMappable:
+    rows, columns = image.axes
+    y, x = cell_edges(rows), cell_edges(columns)
+    axes.set_xscale("log" if columns.log else "linear")
+    axes.set_yscale("log" if rows.log else "linear")
+    painted = _paint(axes, image, x, y)
+    finite = image.values[np.isfinite(image.values)]
+    levels = [one for one in image.contours if finite.size and finite.min() < one < finite.max()]
+    if levels and min(image.values.shape) > 1:
+        lines = {"colors": "white", "linewidths": 0.5, "alpha": 0.8}
+        axes.contour(columns.values, rows.values, image.values, sorted(set(levels)), **lines)
+    draw_layers(axes, image.overlays, legend=True)
+    axes.set_xlim(*_directed(image.x_limits or (x[0], x[-1]), rising=x[-1] > x[0]))
+    rising = (y[-1] > y[0]) == image.rows_upward
+    axes.set_ylim(*_directed(image.y_limits or (y[0], y[-1]), rising=rising))
+    axes.set_aspect("equal" if image.square_pixels and image.top is None else "auto")
+    _scale_bar(axes, image)
+    return painted
+
+
+def draw_colour_bar(bar_axes: Axes, painted: ScalarMappable, label: str, *, log: bool) -> None:
+    bar = bar_axes.figure.colorbar(painted, cax=bar_axes, label=label)
+    bar.ax.yaxis.set_offset_position("left")
+    if log:
+        label_log_axis(bar.ax.yaxis)
+
+
+def _paint(axes: Axes, image: Image, x: np.ndarray, y: np.ndarray) -> ScalarMappable:
+    if image.colour_map not in colormaps:
+        hint = nearest(image.colour_map, COLOUR_MAPS)
+        raise InputError(f"'{image.colour_map}' is not a colour map. {hint}")
+    colour_map = colormaps[image.colour_map].with_extremes(bad=MISSING)
+    low, high = image.colour_limits()
+    norm = colors.LogNorm(low, high) if image.log else colors.Normalize(low, high)
+    values = np.clip(image.values, low, high)
+    if any(axis.log for axis in image.axes) or not (_even(x) and _even(y)):
+        return axes.pcolormesh(x, y, values, cmap=colour_map, norm=norm, rasterized=True)
+    # "none" puts the pixels themselves into a PDF or SVG, whatever the resolution.
+    smoothing = "none" if max(values.shape) <= 1024 else "antialiased"
+    extent = (x[0], x[-1], y[-1], y[0])
+    return axes.imshow(values, colour_map, norm, extent=extent, interpolation=smoothing)
+
+
+def _even(edges: np.ndarray) -> bool:
+    steps = np.diff(edges)
+    return bool(np.allclose(steps, steps[0], rtol=1e-3, atol=0))
+
+
+def _directed(ends: tuple[float, float], *, rising: bool) -> tuple[float, float]:
+    return (min(ends), max(ends)) if rising else (max(ends), min(ends))
+
+
+def _scale_bar(axes: Axes, image: Image) -> None:
+    if (bar := image.bar()) is None:
+        return
+    length, label = bar
+    line = AuxTransformBox(axes.transData)
+    line.add_artist(Rectangle((0, 0), length, 0, color="white", lw=2.5, joinstyle="miter"))
+    text = TextArea(printable(label)[:30], textprops={"color": "white", "size": "small"})
+    both = VPacker(children=[text, line], align="center", pad=1, sep=4)
+    box = AnchoredOffsetbox("lower right", child=both, pad=0.3)
+    box.patch.set(facecolor="black", alpha=0.5, linewidth=0)
+    axes.add_artist(box)
