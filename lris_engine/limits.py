@@ -13,14 +13,14 @@ from lris_engine.errors import LimitError
 CGROUP_ROOT = Path("/sys/fs/cgroup")
 CGROUP_MEMBERSHIP = Path("/proc/self/cgroup")
 
-# The files with the limit and the use, and the line of memory.stat with what can be reclaimed.
-_CGROUP_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
-_CGROUP_V2 = ("memory.max", "memory.current", "inactive_file")
+# The files with the limit and the use, and the prefix of the totals in memory.stat.
+_CGROUP_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_")
+_CGROUP_V2 = ("memory.max", "memory.current", "")
 
 
 def available_memory() -> int:
     """Bytes that this process can still allocate, within its container's limit and `ulimit`."""
-    return max(0, min(psutil.virtual_memory().available, *_ulimit_room(), *_cgroup_room(), 2**62))
+    return max(0, min([psutil.virtual_memory().available, *_ulimit_room(), *_cgroup_room()]))
 
 
 def _ulimit_room() -> Iterator[int]:
@@ -35,13 +35,15 @@ def _ulimit_room() -> Iterator[int]:
 
 
 def _cgroup_room() -> Iterator[int]:
-    for folder, (limit_file, use_file, reclaimable) in _cgroups():
+    for folder, (limit_file, use_file, prefix) in _cgroups():
         # A group without a limit has no such file, or has "max" in it.
         with suppress(OSError, ValueError):
             room = int((folder / limit_file).read_text()) - int((folder / use_file).read_text())
             with suppress(OSError, ValueError):
                 words = (folder / "memory.stat").read_text().split()
-                room += int(words[words.index(reclaimable) + 1])
+                # Cached files count as used, but make way for anything else.
+                for cached in ("inactive_file", "active_file"):
+                    room += int(words[words.index(prefix + cached) + 1])
             yield room
 
 
