@@ -1,0 +1,150 @@
+"""Does the model fit? If it does, the residual of a posterior draw is white, with variance 1/μ.
+
+The residual is cut into cells, by frequency and by place, at several scales. A cell counts only if
+it holds more power than chance allows. Real data never fit exactly, so what is judged is the size
+of that excess, as a share of the whole residual.
+"""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+from scipy import fft
+
+from lris_engine.arrays import Floats, Ints
+from lris_engine.diagnostics.assessment import Finding, Verdict
+from lris_engine.models.base import Axis
+from lris_engine.problem import Problem
+
+# The chance that white noise shows any excess in one way of cutting it.
+FALSE_ALARM = 1e-5
+MOST_CELLS = 5000
+# Draws differ little where the model fails, so a few of them serve for large data.
+MOST_NUMBERS = 2**20
+
+# Shares of the residual in a pattern. A right PSF on a sharp-edged scene leaves up to about 0.07,
+# and one that is twice too wide mostly leaves 0.1 to 0.5.
+FAINT, CLEAR, GROSS = 0.05, 0.10, 0.5
+# Shares of the residual in noisier regions, and in lines that are several times noisier.
+UNEVEN, IN_LINES, NOISY_LINE = 0.3, 0.1, 4.0
+# Ratios of the residual's size to the noise level.
+OFF_SIZE, GROSS_SIZE = 1.25, 2.0
+
+
+def check_residuals(problem: Problem, x: Floats, mu: Floats) -> list[Finding]:
+    """What the residuals of the draws `x` (draws × n), each with its μ, say against the model."""
+    if len(x) == 0:
+        return []
+    data = problem.model.data
+    latest = slice(-max(1, MOST_NUMBERS // data.values.size), None)
+    grids = problem.residuals(x[latest]).reshape(-1, len(data.values), data.values[0].size)
+    known = 1.0 * ~np.isnan(data.values).reshape(grids.shape[1:])
+    grids = np.where(known, grids, 0) * np.sqrt(mu[latest])[:, None, None]
+    variance = float(np.sum(grids**2) / len(grids) / problem.m)
+    if not 0 < variance < np.inf:
+        return []
+    # A residual that is too large is one finding, and must not pass for a pattern as well.
+    grids /= math.sqrt(max(variance, 1))
+    spectrum = np.mean(fft.dctn(grids, axes=(1, 2), norm="ortho") ** 2, axis=0)
+    pattern = _largest_excess(spectrum, np.full(known.shape, known.mean()))
+    power = np.mean(grids**2, axis=0)
+    advice = problem.model.misfit_advice
+    findings = (
+        _pattern_finding(pattern, advice),
+        _size_finding(problem, variance),
+        _place_finding(power, known, data.axes, advice, patterned=pattern >= GROSS),
+    )
+    return [finding for finding in findings if finding is not None]
+
+
+def _pattern_finding(share: float, advice: str) -> Finding | None:
+    amount = f"{100 * share:.0f} %"
+    if share >= GROSS:
+        text = f"The model does not fit the data: {amount} of the residual is pattern, not noise."
+        return Finding(f"{text} {advice}", "doubtful")
+    if share >= CLEAR:
+        text = f"The residual is not white: {amount} of it is a pattern that the model misses."
+        return Finding(f"{text} {advice}")
+    if share >= FAINT:
+        text = (
+            f"A faint pattern is left in the residual ({amount} of it), as real data often leave."
+        )
+        return Finding(f"{text} {advice}")
+    return None
+
+
+def _size_finding(problem: Problem, variance: float) -> Finding | None:
+    ratio, is_given = math.sqrt(variance), problem.fixed_mu is not None
+    chance = 4 / math.sqrt(2 * problem.m)
+    if abs(math.log(ratio)) < max(math.log(OFF_SIZE), chance):
+        return None
+    # A Gamma hyperprior often overstates the noise. That is no misfit, and has its own warning.
+    if ratio < 1 and not is_given and problem.setup.hyperprior.kind == "gamma":
+        return None
+    text = (
+        f"The residual is {ratio:.2g} times the {'given' if is_given else 'inferred'} noise level"
+    )
+    text += ", so the error bars are too " + ("narrow." if ratio > 1 else "wide.")
+    if is_given:
+        key = "data.noise_sd" if problem.setup.hyperprior.mu is None else "hyperprior.mu"
+        text += f" Correct {key}, or remove it to have the level inferred."
+    verdict: Verdict = "doubtful" if ratio > GROSS_SIZE else "trusted"
+    return Finding(f"{text} {problem.model.misfit_advice}" if ratio > 1 else text, verdict)
+
+
+def _place_finding(
+    power: Floats, known: Floats, axes: tuple[Axis, ...], advice: str, *, patterned: bool
+) -> Finding | None:
+    """Where the residual is too large: at the edges, along a few lines, or over whole regions."""
+    if min(power.shape) >= 16:
+        border = np.ones(power.shape, dtype=bool)
+        border[3:-3, 3:-3] = False
+        total, count = power[border].sum(), known[border].sum()
+        if total > 2 * count and _excess(total[None], count[None]) > IN_LINES * known.sum():
+            return Finding(f"The residual is largest at the edges of the data. {advice}")
+    if patterned:
+        return None
+    for index, axis in enumerate(axes):
+        totals, counts = power.sum(axis=1 - index), known.sum(axis=1 - index)
+        noisy = totals > NOISY_LINE * counts
+        if _excess(totals * noisy, counts) > IN_LINES * known.sum():
+            worst = axis.values[np.argmax(totals / np.maximum(counts, 1))]
+            where = f"{axis.name} = {worst:.4g} {axis.unit}".strip()
+            return Finding(
+                f"A few data fit far worse than the rest, most of all at {where}. If they are "
+                f"faulty, leave them out with data.mask. {advice}"
+            )
+    if _largest_excess(power, known) < UNEVEN:
+        return None
+    return Finding(
+        "The noise is stronger in some parts of the data than in others, and the error bars are "
+        "too narrow there. Give a level for each datum in data.noise_sd, and mask any outliers."
+    )
+
+
+def _largest_excess(power: Floats, expected: Floats) -> float:
+    """The excess as a share of all that is expected, at the scale that shows the most."""
+    both, largest = np.stack([power, expected]), 0.0
+    cuts_across = _cuts(power.shape[1])
+    for down in _cuts(len(power)):
+        bands = np.add.reduceat(both, down, axis=1)
+        for across in cuts_across:
+            if len(down) * len(across) <= MOST_CELLS:
+                largest = max(largest, _excess(*np.add.reduceat(bands, across, axis=2)))
+    return largest / float(expected.sum())
+
+
+def _cuts(size: int) -> list[Ints]:
+    """Ways to cut an axis: evenly at several scales, and finely near zero alone."""
+    counts = sorted({min(count, size) for count in (1, 4, 16, 64, 256, MOST_CELLS)})
+    half_octaves = np.geomspace(1, size, int(2 * math.log2(size)) + 1).astype(int)[:-1]
+    return [*(np.arange(count) * size // count for count in counts), np.union1d(0, half_octaves)]
+
+
+def _excess(totals: Floats, counts: Floats) -> float:
+    """The power above expectation in the cells whose sums of squares chance does not explain."""
+    # Wilson and Hilferty's χ² quantile: the exact one would cost more than all the rest.
+    spread = 2 / (9 * np.maximum(counts, 1))
+    z = -NormalDist().inv_cdf(FALSE_ALARM / totals.size)
+    limits = np.maximum(counts, 1) * (1 - spread + z * np.sqrt(spread)) ** 3
+    return float(np.sum(totals - counts, where=totals > limits))
