@@ -26,7 +26,10 @@ from lris_engine.monitor import Monitor
 from lris_engine.settings import Source, setting
 
 # Grid points along each axis, by the number of axes.
-DEFAULT_POINTS = {1: 100, 2: 32}
+DEFAULT_POINTS = {1: 100, 2: 40}
+# A smooth prior leaves a faint positive floor under a map, which inflates its total and makes
+# the non-negative sampler ten times slower. A curve is better for it.
+DEFAULT_PRIOR_ORDER = {1: 2, 2: 0}
 
 _MAP = {"kernel2": get_args(Kernel)}
 
@@ -125,6 +128,7 @@ class RelaxationSettings(ModelSettings):
             axes=_distinct([one.grid_axis for one in dimensions]),
             unit="" if self.quadrature else measured.unit,
             noise_sd=measured.noise_sd,
+            prior_order=DEFAULT_PRIOR_ORDER[len(dimensions)],
             prior_boundary="zero",
             nonnegative=True,
             notices=(*notices, *self._notices(dimensions)),

@@ -1,0 +1,122 @@
+"""The Gibbs sampler of the projected posterior (Bardsley and Fox 2012).
+
+A draw of x solves the same randomly perturbed least-squares problem as an unconstrained draw,
+but under the bound. Entries on the bound say nothing of smoothness, so σ's update counts the
+others alone. The chain works in z = x + prior mean, the result itself, where the bound is z ≥ 0.
+"""
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, squared_norms
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Block, Sampler, State
+from lris_engine.samplers.nonnegative.solver import Solver, Targets
+from lris_engine.samplers.precisions import update_precisions
+
+BLOCK_SECONDS = 0.2
+MOST_SETTLING_STEPS = 12
+
+
+class ProjectedGibbs(Sampler):
+    """`data` belong to the solver's operator, and `outside` is the misfit that it leaves out.
+
+    `ratio` is a first guess at σ/μ, and `seconds` the nominal time of one chain's iteration.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        solver: Solver,
+        *,
+        data: Floats,
+        outside: float,
+        ratio: float,
+        seconds: float,
+    ) -> None:
+        self.problem, self.solver, self.outside, self.ratio = problem, solver, outside, ratio
+        self.data = data + solver.operator.forward(problem.prior_mean[None])[0]
+        self.centre = solver.roughness.forward(problem.prior_mean[None])[0]
+        chains = problem.setup.sampler.chains
+        self.block_size = int(np.clip(BLOCK_SECONDS / (chains * seconds), 1, 200))
+        self.burn_in = 100 if self.block_size > 1 else 40
+        self.least_draws = 100
+
+    def start(self, chains: int, rng: np.random.Generator) -> State:
+        mu, sigma, z, fitted = self._settle(rng)
+        hyperprior = self.problem.hyperprior
+        # One and a half times the spread that the posterior of each logarithm should have.
+        widths = 1.5 * np.sqrt(2 / np.array([[max(self.problem.m - fitted, 4)], [max(fitted, 4)]]))
+        factors = np.exp(widths * rng.standard_normal((2, chains)))
+        return {
+            "mu": mu * (factors[0] if hyperprior.mu is None else np.ones(chains)),
+            "sigma": sigma * (factors[1] if hyperprior.sigma is None else np.ones(chains)),
+            "z": np.repeat(z, chains, axis=0),
+        }
+
+    def advance(
+        self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
+    ) -> tuple[State, Block]:
+        problem, mu, sigma, z = self.problem, state["mu"], state["sigma"], state["z"]
+        traces = np.empty((4, len(mu), len(wanted)))
+        images = np.empty((len(mu), np.count_nonzero(wanted), problem.n))
+        unconverged = 0
+        for step, slot in enumerate(np.cumsum(wanted) - 1):
+            z, failures = self.solver.solve(self._perturbed(mu, sigma, rng), z)
+            unconverged += failures
+            misfit, roughness = self._measure(z)
+            positive = np.count_nonzero(z, axis=1)
+            mu, sigma = update_precisions(
+                problem.hyperprior, mu, sigma, misfit, roughness, problem.m, positive, rng
+            )
+            traces[:, :, step] = mu, sigma, misfit, roughness
+            if wanted[step]:
+                images[:, slot] = z - problem.prior_mean
+        block = Block(
+            mu=traces[0],
+            sigma=traces[1],
+            accepted=np.ones_like(traces[0]),
+            misfit=traces[2],
+            roughness=traces[3],
+            images=images,
+            unconverged=unconverged,
+        )
+        return {"mu": mu, "sigma": sigma, "z": z}, block
+
+    def _perturbed(self, mu: Floats, sigma: Floats, rng: np.random.Generator) -> Targets:
+        data = rng.standard_normal((len(mu), len(self.data))) / np.sqrt(mu)[:, None]
+        prior = rng.standard_normal((len(mu), len(self.centre))) / np.sqrt(sigma)[:, None]
+        return Targets(mu, sigma, self.data + data, self.centre + prior)
+
+    def _measure(self, z: Floats) -> tuple[Floats, Floats]:
+        """‖Ax − b‖² and ‖Lx‖²."""
+        misfit = squared_norms(self.solver.operator.forward(z) - self.data) + self.outside
+        return misfit, squared_norms(self.solver.roughness.forward(z) - self.centre)
+
+    def _settle(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, float]:
+        """μ, σ and z near the posterior's centre, and the number of parameters the data fix there.
+
+        This is MacKay's iteration, which takes a few steps where Gibbs would take hundreds. The
+        number fixed is how much of the added noise a perturbed fit follows.
+        """
+        problem, solver, hyperprior = self.problem, self.solver, self.problem.hyperprior
+        mu = np.array([hyperprior.mu or problem.m / squared_norms(problem.data)])
+        sigma = np.array([hyperprior.sigma]) if hyperprior.sigma else self.ratio * mu
+        if hyperprior.mu is None:
+            mu = sigma / self.ratio
+        best = np.maximum(problem.prior_mean[None], 0)
+        for step in range(MOST_SETTLING_STEPS):
+            best, _ = solver.solve(Targets(mu, sigma, self.data[None], self.centre[None]), best)
+            misfit, roughness = self._measure(best)
+            if step == 0 and hyperprior.mu is None and hyperprior.sigma is None:
+                mu = problem.m / (misfit + self.ratio * roughness)
+                sigma = self.ratio * mu
+            z, _ = solver.solve(self._perturbed(mu, sigma, rng), best)
+            followed = mu * squared_norms(solver.operator.forward(z - best))
+            fitted = float(np.clip(followed[0], 1, problem.m - 1))
+            before = sigma / mu
+            mu, sigma = update_precisions(
+                hyperprior, mu, sigma, misfit, roughness, problem.m - fitted, fitted, rng
+            )
+            if abs(np.log(sigma / mu / before)[0]) < min(0.5, 2 / np.sqrt(fitted)):
+                break
+        return mu, sigma, z, fitted

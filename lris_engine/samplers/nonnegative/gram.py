@@ -1,0 +1,115 @@
+"""AᵀA and LᵀL, held so that any principal block of them comes cheaply."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lris_engine.arrays import Floats, Ints, batches
+from lris_engine.models.operators import Dense, Kronecker, Operator, unit_rows
+from lris_engine.monitor import Monitor
+from lris_engine.priors.base import Prior
+from lris_engine.priors.smooth import SmoothPrior
+
+# From a list of indices to the matrix's entries in those rows and columns.
+Blocks = Callable[[Ints], Floats]
+
+# Up to this many unknowns, a matrix is quicker than any structure.
+FEW_UNKNOWNS = 256
+
+
+class Roughness(Operator):
+    """A prior's L as an operator."""
+
+    def __init__(self, prior: Prior, n: int) -> None:
+        self.prior, self.m, self.n = prior, n, n
+
+    def forward(self, x: Floats) -> Floats:
+        return self.prior.apply(x)
+
+    def adjoint(self, y: Floats) -> Floats:
+        return self.prior.apply_transpose(y)
+
+    @property
+    def seconds(self) -> float:
+        return self.prior.seconds
+
+
+def has_structure(operator: Operator) -> bool:
+    """Whether `gram_blocks` does without an n × n matrix."""
+    smooth = isinstance(operator, Roughness) and isinstance(operator.prior, SmoothPrior)
+    return operator.n > FEW_UNKNOWNS and (smooth or isinstance(operator, Kronecker))
+
+
+def gram_blocks(operator: Operator, monitor: Monitor) -> Blocks:
+    """The principal blocks of `operator`ᵀ `operator`."""
+    if has_structure(operator):
+        if isinstance(operator, Kronecker):
+            return _kronecker_blocks(operator)
+        return _stencil_blocks(operator, monitor)
+    gram = np.empty((operator.n, operator.n))
+    for part in _steps(operator):
+        monitor.check()
+        gram[part] = _gram_rows(operator, part)
+    return lambda chosen: principal(gram, chosen)
+
+
+def principal(matrix: Floats, chosen: Ints) -> Floats:
+    """The entries whose row and column are both chosen."""
+    if 4 * len(chosen) < len(matrix):
+        return matrix[chosen[:, None], chosen]
+    return matrix.take(chosen, axis=0).take(chosen, axis=1)
+
+
+def shrunk(operator: Dense, data: Floats, monitor: Monitor) -> tuple[Dense, Floats, float]:
+    """A tall matrix's triangular factor, the data within its range, and ‖the rest‖².
+
+    The rows are folded in a few at a time, so that Stop is heard.
+    """
+    n = operator.n
+    triangle = np.empty((0, n + 1))
+    for part in batches(operator.m, n, max(n * n, 2**19)):
+        monitor.check()
+        rows = np.column_stack([operator.matrix[part], data[part]])
+        triangle = np.linalg.qr(np.vstack([triangle, rows]), mode="r")
+    return Dense(triangle[:n, :n]), triangle[:n, n].copy(), float(triangle[n, n] ** 2)
+
+
+def _kronecker_blocks(operator: Kronecker) -> Blocks:
+    down, across = operator.down.T @ operator.down, operator.across.T @ operator.across
+
+    def block(chosen: Ints) -> Floats:
+        rows, columns = np.divmod(chosen, len(across))
+        return down[rows].take(rows, axis=1) * across[columns].take(columns, axis=1)
+
+    return block
+
+
+def _stencil_blocks(operator: Operator, monitor: Monitor) -> Blocks:
+    """For a smooth prior, whose precision couples each point to a few neighbours alone."""
+    # A point and its neighbours within two steps, in two dimensions.
+    width = 13
+    neighbours, weights = np.empty((operator.n, width), dtype=int), np.empty((operator.n, width))
+    for part in _steps(operator):
+        monitor.check()
+        rows = _gram_rows(operator, part)
+        neighbours[part] = np.argpartition(-np.abs(rows), width, axis=1)[:, :width]
+        weights[part] = np.take_along_axis(rows, neighbours[part], axis=1)
+
+    def block(chosen: Ints) -> Floats:
+        count = len(chosen)
+        # Neighbours that are not chosen land in a spare column.
+        position = np.full(operator.n, count)
+        position[chosen] = np.arange(count)
+        entries = np.zeros((count, count + 1))
+        entries[np.arange(count)[:, None], position[neighbours[chosen]]] = weights[chosen]
+        return entries[:, :count]
+
+    return block
+
+
+def _steps(operator: Operator) -> list[slice]:
+    return list(batches(operator.n, max(operator.m, operator.n), 2**19))
+
+
+def _gram_rows(operator: Operator, part: slice) -> Floats:
+    return operator.adjoint(operator.forward(unit_rows(part, operator.n)))

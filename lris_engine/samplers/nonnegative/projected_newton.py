@@ -1,0 +1,106 @@
+"""Non-negative least squares by products alone: Bertsekas's projected Newton method.
+
+Each round runs conjugate gradients on the entries that are free to move, and then searches along
+that direction, clipped at the bound. With g the gradient less its part that presses on the bound,
+gᵀQ⁻¹g is at least the squared distance from the answer in the norm of Q. That decides the end.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats, row_dots
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
+from lris_engine.samplers.iterative.krylov import ConjugateGradients, Equations, Map
+from lris_engine.samplers.nonnegative.conditioning import (
+    Conditioning,
+    best_conditioning,
+    iterate,
+    precision_product,
+)
+from lris_engine.samplers.nonnegative.gram import Roughness
+from lris_engine.samplers.nonnegative.solver import Solver, Targets
+
+# The bound on a solve's error, in the unconstrained posterior's standard deviations.
+TOLERANCE = 0.05
+MOST_ROUNDS = 150
+# While the free set still changes, a round need only cut rᵀM⁻¹r by this much.
+ROUND_REDUCTION = 0.01
+MOST_BACKTRACKS = 25
+
+
+class ProjectedNewton(Solver):
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self.problem, self.monitor = problem, monitor
+        self.operator = problem.whitened.operator
+        self.roughness = Roughness(problem.prior, problem.n)
+        self._by_level: dict[int, Conditioning] = {}
+
+    def solve(self, targets: Targets, start: Floats) -> tuple[Floats, int]:
+        ratios = targets.sigma / targets.mu
+        conditioning = self._conditioning(ratios)
+        floors = conditioning.floor * np.minimum(ratios / conditioning.ratio, 1)
+        limits = TOLERANCE**2 * floors / targets.mu
+        z, rows = start.copy(), np.arange(len(start))
+        pulls = self.operator.adjoint(targets.data - self.operator.forward(z))
+        pulls += ratios[:, None] * self.roughness.adjoint(targets.prior - self.roughness.forward(z))
+        for done in range(MOST_ROUNDS + 1):
+            gradients = np.where(z[rows] > 0, pulls, np.maximum(pulls, 0))
+            sizes = row_dots(gradients, conditioning.precondition(gradients))
+            going = ~(sizes <= limits[rows])
+            rows, pulls = rows[going], pulls[going]
+            if len(rows) == 0 or done == MOST_ROUNDS:
+                break
+            product = partial(precision_product, self.problem, ratios[rows])
+            # Restarts slow an ill-conditioned system, so later rounds may run longer.
+            steps = 30 + 2 * done
+            direction = self._direction(z[rows], pulls, product, conditioning, limits[rows], steps)
+            z[rows], pulls = self._search(z[rows], pulls, direction, ratios[rows])
+        return z, len(rows)
+
+    def _conditioning(self, ratios: Floats) -> Conditioning:
+        level = round(float(np.log(ratios).mean()))
+        if level not in self._by_level:
+            self._by_level[level] = best_conditioning(self.problem, np.exp(level), self.monitor)
+        return self._by_level[level]
+
+    def _direction(
+        self,
+        z: Floats,
+        pulls: Floats,
+        product: Map,
+        conditioning: Conditioning,
+        limits: Floats,
+        steps: int,
+    ) -> Floats:
+        # An entry about to meet the bound is sent there, lest it cut every step short.
+        free: Bools = z + 0.01 * pulls / conditioning.diagonal > 0
+        search = ConjugateGradients(
+            Equations(
+                pulls * free,
+                lambda x: product(x) * free,
+                lambda residuals: conditioning.precondition(residuals) * free,
+            )
+        )
+        iterate(search, np.maximum(ROUND_REDUCTION * search.sizes, limits / 4), steps, self.monitor)
+        return np.where(free, search.solution, -z)
+
+    def _search(
+        self, z: Floats, pulls: Floats, direction: Floats, ratios: Floats
+    ) -> tuple[Floats, Floats]:
+        """Shorten each row's step until, clipped, it lowers the objective. Updates its inputs."""
+        rows = np.arange(len(z))
+        for backtrack in range(MOST_BACKTRACKS):
+            self.monitor.check()
+            trial = np.maximum(z[rows] + direction[rows] / 2**backtrack, 0)
+            step = trial - z[rows]
+            image = precision_product(self.problem, ratios[rows], step)
+            slope = row_dots(step, pulls[rows])
+            good = (slope >= 0) & (row_dots(step, image) <= 1.98 * slope)
+            z[rows[good]] = trial[good]
+            pulls[rows[good]] -= image[good]
+            rows = rows[~good]
+            if len(rows) == 0:
+                break
+        return z, pulls

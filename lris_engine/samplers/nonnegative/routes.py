@@ -1,0 +1,78 @@
+"""The two ways to solve under the bound, and what each should cost."""
+
+import math
+
+from lris_engine.limits import require_memory
+from lris_engine.models.operators import DENSE_FLOPS, STREAM_SECONDS, Dense, Operator
+from lris_engine.monitor import Monitor
+from lris_engine.priors.smooth import SmoothPrior
+from lris_engine.problem import Problem
+from lris_engine.samplers.contract import Sampler
+from lris_engine.samplers.iterative.start_up import balanced_ratio
+from lris_engine.samplers.nonnegative.active_set import ActiveSet
+from lris_engine.samplers.nonnegative.gibbs import ProjectedGibbs
+from lris_engine.samplers.nonnegative.gram import Roughness, has_structure, shrunk
+from lris_engine.samplers.nonnegative.projected_newton import ProjectedNewton
+from lris_engine.samplers.nonnegative.solver import Solver
+
+# With more positive entries than this, products are quicker than factorisations.
+LARGEST_FACE = 1200
+# The usual work in one draw.
+FACTORISATIONS, ROUNDS, PRODUCTS = 15, 5, 150
+CALL_SECONDS = 2e-5
+
+
+def nonnegative_sampler(
+    problem: Problem, *, route: str, ratio: float | None, monitor: Monitor
+) -> Sampler:
+    """The sampler on the "low-rank" or the "iterative" route. `ratio` is a guess at σ/μ."""
+    seconds, memory = nonnegative_cost(problem, route)
+    remedy = 'Use sampler.route = "iterative".' if route == "low-rank" else "Use fewer chains."
+    require_memory(memory, "The non-negative sampler", remedy, "sampler.route")
+    operator, data, outside = (
+        problem.whitened.operator,
+        problem.whitened.b,
+        problem.whitened.outside,
+    )
+    solver: Solver
+    if route == "low-rank":
+        if isinstance(operator, Dense) and operator.m > 2 * operator.n:
+            operator, data, outside = shrunk(operator, data, monitor)
+        solver = ActiveSet(operator, Roughness(problem.prior, problem.n), monitor)
+    else:
+        solver = ProjectedNewton(problem, monitor)
+    # Starting too smooth could end at a false mode, where the result is flat and all else is noise.
+    ratio = ratio or min(1e-2 * balanced_ratio(problem), 1e-4 * problem.largest_eigenvalue)
+    return ProjectedGibbs(problem, solver, data=data, outside=outside, ratio=ratio, seconds=seconds)
+
+
+def suits_low_rank(problem: Problem) -> bool:
+    """Whether exact solves on the positive entries should beat conjugate gradients."""
+    return _usual_face(problem) <= LARGEST_FACE and _gram_bytes(problem) < 1e9
+
+
+def nonnegative_cost(problem: Problem, route: str) -> tuple[float, float]:
+    """The nominal seconds for one iteration of one chain, and the bytes that a run holds."""
+    operator, n = problem.whitened.operator, problem.n
+    vectors = 8.0 * 20 * problem.setup.sampler.chains * (operator.m + n)
+    product = 2 * (operator.seconds + problem.prior.seconds) + 10 * STREAM_SECONDS * n
+    if route == "iterative":
+        filtering = STREAM_SECONDS * n * math.log2(n + 1)
+        return PRODUCTS * (product + filtering + 2 * CALL_SECONDS), vectors
+    face = _usual_face(problem)
+    factorisation = face**3 / DENSE_FLOPS + STREAM_SECONDS * face**2 + CALL_SECONDS
+    seconds = FACTORISATIONS * factorisation + ROUNDS * (product + 2 * CALL_SECONDS)
+    return seconds, vectors + _gram_bytes(problem) + 32 * face**2
+
+
+def _usual_face(problem: Problem) -> float:
+    """How many entries to expect above zero. A spectrum is mostly empty, unless it is smoothed."""
+    if not problem.model.nonnegative:
+        return 0.8 * problem.n
+    unsmoothed = isinstance(problem.prior, SmoothPrior) and problem.prior.order == 0
+    return min(problem.n, 70 + problem.n / (16 if unsmoothed else 4))
+
+
+def _gram_bytes(problem: Problem) -> float:
+    both: list[Operator] = [problem.whitened.operator, Roughness(problem.prior, problem.n)]
+    return 8.0 * problem.n**2 * sum(not has_structure(one) for one in both)

@@ -1,0 +1,28 @@
+"""What the chain asks of a solver of non-negative least squares."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from lris_engine.arrays import Floats
+from lris_engine.models.operators import Operator
+
+
+@dataclass(frozen=True)
+class Targets:
+    """For each chain, a row: minimise μ‖A z − `data`‖² + σ‖L z − `prior`‖² over z ≥ 0."""
+
+    mu: Floats
+    sigma: Floats
+    data: Floats
+    prior: Floats
+
+
+class Solver(ABC):
+    """Holds A as `operator` and L as `roughness`, and nothing that a solve changes."""
+
+    operator: Operator
+    roughness: Operator
+
+    @abstractmethod
+    def solve(self, targets: Targets, start: Floats) -> tuple[Floats, int]:
+        """The minimisers, from the feasible `start`, and how many of them did not converge."""
