@@ -99,12 +99,12 @@ def _read_checkpoints(
                 if not tries_left and journal.has_checkpoint():
                     notices.append(f"An unfinished run cannot be recovered. {error}")
             else:
-                runs.append(run if is_live else _at_rest(run))
+                runs.append(run if is_live else at_rest(run))
                 break
     return sorted(runs, key=lambda run: run.created), notices
 
 
-def _at_rest(run: Run) -> Run:
+def at_rest(run: Run) -> Run:
     return replace(run, status="interrupted") if run.status == "running" else run
 
 
@@ -198,7 +198,7 @@ def _labels(mine: Run | None, seen: Entry | None, theirs: Entry) -> dict[str, An
 
 
 def _write(project: Project, deleted: frozenset[str], path: Path) -> None:
-    encoder, runs = Encoder(), [_at_rest(run) for run in project.runs]
+    encoder, runs = Encoder(), [at_rest(run) for run in project.runs]
     for number, run in enumerate(runs, 1):
         encoder.run(run, f"runs/{number}")
     about = {
