@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QWidget
 
@@ -15,6 +16,7 @@ from lris_gui.dialogs import files
 from lris_gui.previews import Built, build, read_arrays
 from lris_gui.session import Session
 
+T = TypeVar("T")
 Then = Callable[[], None]
 
 
@@ -22,25 +24,35 @@ def change_setup(
     session: Session, change: Callable[[Setup], Setup], text: str, then: Then | None = None
 ) -> None:
     """Make a change that reads files, as one step of undo, unless what it brings is unusable."""
-    before = session.setup
 
-    def work(monitor: Monitor) -> Setup:
+    def work(before: Setup, monitor: Monitor) -> tuple[Setup, Setup]:
         built = build(read_arrays(change(before)), monitor)
         if built.error is not None and _is_to_blame(before, built):
             raise built.error
-        return built.setup
+        return before, built.setup
 
-    def done(setup: Setup) -> None:
+    def done(result: tuple[Setup, Setup]) -> None:
+        before, setup = result
         if session.setup.differences(before):
             # The user has edited meanwhile, and those edits must not be lost.
             change_setup(session, change, text, then)
             return
         session.set_setup(setup, text)
-        session.said.emit(text)
         if then is not None:
             then()
 
-    session.tasks.start(work, done, key="import", label="Reading")
+    _in_turn(session, work, done, "Reading")
+
+
+def _in_turn(
+    session: Session, work: Callable[[Setup, Monitor], T], done: Callable[[T], None], label: str
+) -> None:
+    """Imports queue up, since each depends on the setup that the last one left."""
+
+    def start() -> None:
+        session.tasks.start(partial(work, session.setup), done, key="import", label=label)
+
+    session.tasks.after("import", start)
 
 
 def _is_to_blame(before: Setup, built: Built) -> bool:
@@ -73,9 +85,8 @@ def import_files(
             then()
         return
     file, *others = sorted(paths, key=_data_first)
-    setup = session.setup
 
-    def work(_monitor: Monitor) -> Any:
+    def work(setup: Setup, _monitor: Monitor) -> Any:
         from lris_engine.importing import suggest_settings
 
         return suggest_settings(file, setup)
@@ -94,7 +105,7 @@ def import_files(
 
         use_values(session, suggestion.values, f"Import {file.name}", explain)
 
-    session.tasks.start(work, done, key="import", label=f"Reading {file.name}")
+    _in_turn(session, work, done, f"Reading {file.name}")
 
 
 def _data_first(file: Path) -> tuple[bool, int]:
@@ -113,11 +124,9 @@ def choose_array(session: Session, key: str, label: str, parent: QWidget) -> Non
 
 def import_array(session: Session, file: Path, key: str, parent: QWidget) -> None:
     """Use a file for the one setting `key`."""
-    setup = session.setup
 
-    def work(_monitor: Monitor) -> Mapping[str, Any] | None:
+    def work(setup: Setup, _monitor: Monitor) -> Mapping[str, Any] | None:
         from lris_engine.importing import suggest_settings
-
         from lris_engine.readers import list_contents
 
         if key != "data":
@@ -132,7 +141,7 @@ def import_array(session: Session, file: Path, key: str, parent: QWidget) -> Non
         else:
             use_values(session, values, f"Import {file.name}")
 
-    session.tasks.start(work, done, key="import", label=f"Reading {file.name}")
+    _in_turn(session, work, done, f"Reading {file.name}")
 
 
 def ask_for_part(

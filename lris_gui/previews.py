@@ -31,8 +31,11 @@ class Built:
 
 
 def read_arrays(setup: Setup) -> Setup:
-    """Read the setup's files and take their digests, so that comparing setups is then quick."""
-    setup = setup.loaded()
+    return take_digests(setup.loaded())
+
+
+def take_digests(setup: Setup) -> Setup:
+    """Digest the arrays on this thread, so that comparing setups on the GUI thread is quick."""
     for _, source in setup.sources():
         hash(source.values)
     return setup

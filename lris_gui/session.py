@@ -16,7 +16,9 @@ from lris_engine.results import Run
 from lris_engine.setup import Setup
 from lris_engine.spectrum import SpectrumCache
 from lris_gui.previews import Previews
+from lris_gui.run_control import RunControl
 from lris_gui.tasks import Tasks
+from lris_gui.workspace import Workspace
 
 log = logging.getLogger("lris")
 
@@ -31,6 +33,7 @@ class Session(QObject):
     problem_changed = Signal()
     survey_changed = Signal()
     runs_changed = Signal()
+    notes_changed = Signal()
     current_changed = Signal()
     running_changed = Signal()
     progress = Signal(object)
@@ -49,7 +52,9 @@ class Session(QObject):
         # The monitor of the run in progress.
         self.monitor: Monitor | None = None
         self._selected: str | None = None
-        self._snapshot: Run | None = None
+        self.snapshot: Run | None = None
+        self.control = RunControl(self)
+        self.workspace = Workspace(self)
 
     def edit(self, values: Mapping[str, Any], text: str = "") -> None:
         """Change dotted keys, undoably. If one is invalid, raise `LrisError` and change nothing."""
@@ -97,8 +102,10 @@ class Session(QObject):
 
     @property
     def current(self) -> Run | None:
-        """The live snapshot while running, and otherwise the selected run."""
-        return self._snapshot or self.find_run(self._selected)
+        """The selected run. A run that starts is selected, and this is then its live snapshot."""
+        if self.snapshot is not None and self.snapshot.id == self._selected:
+            return self.snapshot
+        return self.find_run(self._selected)
 
     def find_run(self, run_id: str | None) -> Run | None:
         return next((run for run in self.runs if run.id == run_id), None)
@@ -116,15 +123,23 @@ class Session(QObject):
             self.runs = (*self.runs, run)
         if select:
             self._selected = run.id
+        if self.snapshot is not None and self.snapshot.id == run.id and run.status != "running":
+            self.snapshot = None
         self.runs_changed.emit()
         if self._selected == run.id:
             self.current_changed.emit()
 
-    def describe_run(self, run_id: str, **texts: Any) -> None:
-        """Change a run's `name` or `notes`."""
-        run = self.find_run(run_id)
-        if run is not None and any(getattr(run, name) != text for name, text in texts.items()):
-            self.put_run(replace(run, **texts), select=False)
+    def rename_run(self, run_id: str, name: str) -> None:
+        run, name = self.find_run(run_id), name.strip()
+        if run is not None and name and name != run.name:
+            self.put_run(replace(run, name=name), select=False)
+
+    def set_notes(self, run_id: str, notes: str) -> None:
+        # A signal of its own, so that no plot is redrawn for each letter.
+        self.runs = tuple(
+            replace(run, notes=notes) if run.id == run_id else run for run in self.runs
+        )
+        self.notes_changed.emit()
 
     def remove_run(self, run_id: str) -> None:
         self.runs = tuple(run for run in self.runs if run.id != run_id)
@@ -135,11 +150,14 @@ class Session(QObject):
 
     def is_stale(self, run: Run) -> bool:
         """Whether the settings have changed since they made this run."""
-        changed = set(run.setup.differences(self.setup))
+        return bool(self.changes_since(run))
+
+    def changes_since(self, run: Run) -> list[str]:
+        changed = run.setup.differences(self.setup)
         if run.group and self.setup.data.channel == "each":
-            changed.discard("data.channel")
+            changed.pop("data.channel", None)
         # The values are compared themselves, so it is no matter where their file is now.
-        return any(not key.endswith(".file") for key in changed)
+        return [key.removesuffix(".values") for key in changed if not key.endswith(".file")]
 
     @property
     def running(self) -> bool:
@@ -153,9 +171,14 @@ class Session(QObject):
         self.running_changed.emit()
 
     def show_snapshot(self, run: Run | None) -> None:
-        if run is not self._snapshot:
-            self._snapshot = run
-            self.current_changed.emit()
+        if run is self.snapshot:
+            return
+        if run is not None and (self.snapshot is None or self.snapshot.id != run.id):
+            self._selected = run.id
+        self.snapshot = run
+        if self.current is None and self.runs:
+            self._selected = self.runs[-1].id
+        self.current_changed.emit()
 
     def raise_rank(self, rank: int) -> None:
         if self.monitor is not None:

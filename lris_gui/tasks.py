@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from lris_engine.monitor import Monitor, Progress, Stopped
 
@@ -103,6 +103,13 @@ class Tasks(QObject):
 
     def find(self, key: str) -> Task | None:
         return next((task for task in self.active if task.key == key), None)
+
+    def after(self, key: str, action: Callable[[], object]) -> None:
+        """Call `action` as soon as no task has this key, which may be at once."""
+        if self.find(key):
+            QTimer.singleShot(20, self, lambda: self.after(key, action))
+        elif not self._closed:
+            action()
 
     def cancel(self, key: str) -> None:
         if task := self.find(key):

@@ -23,14 +23,25 @@ def choose_folder(parent: QWidget | None, title: str) -> Path | None:
     return next(iter(_choose(parent, title, "", QFileDialog.FileMode.Directory)), None)
 
 
-def save_file(parent: QWidget | None, title: str, filters: str, name: str = "") -> Path | None:
-    """Ask where to write. A name typed without a suffix gets that of the chosen filter."""
+def save_file(
+    parent: QWidget | None, title: str, filters: str, name: str = "", *, confirm: bool = True
+) -> Path | None:
+    """Ask where to write. A name typed without a suffix gets that of the chosen filter.
+
+    Without `confirm`, it is for the caller to ask before replacing a file.
+    """
     name = re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)
-    return next(iter(_choose(parent, title, filters, QFileDialog.FileMode.AnyFile, name)), None)
+    paths = _choose(parent, title, filters, QFileDialog.FileMode.AnyFile, name, confirm)
+    return next(iter(paths), None)
 
 
 def _choose(
-    parent: QWidget | None, title: str, filters: str, mode: QFileDialog.FileMode, name: str = ""
+    parent: QWidget | None,
+    title: str,
+    filters: str,
+    mode: QFileDialog.FileMode,
+    name: str = "",
+    confirm: bool = True,
 ) -> list[Path]:
     folder = str(preferences.store().value("folder") or Path.cwd())
     dialog = QFileDialog(parent, title, folder, filters)
@@ -39,6 +50,7 @@ def _choose(
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(_suffix(filters))
         dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(_suffix(chosen)))
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite, not confirm)
         dialog.selectFile(name)
     paths = show(dialog)
     dialog.deleteLater()

@@ -5,9 +5,10 @@ import platform
 import traceback
 from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, qVersion
 from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
+import lris_engine
 from lris_engine.errors import LrisError
 from lris_gui import preferences
 
@@ -76,4 +77,15 @@ def _show_unexpected(parent: QWidget | None, error: BaseException) -> None:
     copy = box.addButton("Copy details", QMessageBox.ButtonRole.ActionRole)
     copy.clicked.connect(lambda: QApplication.clipboard().setText(details))
     box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Close))
+    box.open()
+
+
+def show_about(parent: QWidget) -> None:
+    text = (
+        f"{preferences.APPLICATION} {lris_engine.__version__}\n\n"
+        "Image reconstruction with error bars, by low-rank independence sampling.\n\n"
+        f"Python {platform.python_version()}, Qt {qVersion()}\nLog file: {preferences.log_file()}"
+    )
+    box = _box(parent, QMessageBox.Icon.NoIcon, text)
+    box.setIconPixmap(parent.windowIcon().pixmap(64))
     box.open()

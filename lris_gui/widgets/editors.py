@@ -169,6 +169,7 @@ class ArrayEntry(Entry):
         event.accept()
 
     def dropEvent(self, event: QDropEvent) -> None:
+        event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
         self.file_dropped.emit(Path(event.mimeData().urls()[0].toLocalFile()))
 

@@ -27,6 +27,7 @@ def isolated(qapp, tmp_path_factory, monkeypatch):
     """Keep preferences, logs and recovery files apart, and fail if a thread is left."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("LRIS_HOME", str(home))
+    monkeypatch.setenv("LRIS_STATE_DIR", str(home))
     monkeypatch.setenv("IPYTHONDIR", str(home / "ipython"))
     for name in ("CONFIG", "DATA", "STATE"):
         monkeypatch.setenv(f"XDG_{name}_HOME", str(home))

@@ -28,8 +28,11 @@ def german():
 
 @pytest.fixture
 def form_for(qtbot, session):
+    forms = []
+
     def make(name):
         form = SectionForm(session, name)
+        forms.append(form)
         qtbot.addWidget(form)
         form.show()
         return form

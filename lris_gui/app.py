@@ -1,0 +1,62 @@
+"""The `lris-gui` command. Nothing here needs Qt until the arguments have been read."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import lris_engine
+
+QT_PACKAGES = (
+    "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon0 libxkbcommon-x11-0 "
+    "libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 fonts-dejavu-core"
+)
+INSTALL_ADVICE = f"On Debian or Ubuntu, Qt's libraries come with:\n  sudo apt install {QT_PACKAGES}"
+NO_DISPLAY = (
+    "There is no display to open the window on. Use a desktop session or `ssh -X`, or work "
+    "without a window: `lris run --example deblur -o deblur.h5`."
+)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lris-gui", description="Open the LRIS Workbench window.", allow_abbrev=False
+    )
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILE", help="a project, a setup file, or data files"
+    )
+    parser.add_argument("--example", metavar="NAME", help="open an example, such as deblur or ct")
+    parser.add_argument("--run", action="store_true", help="start a run once that is open")
+    parser.add_argument("--version", action="store_true", help="print the version")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.version:
+        print(f"lris-gui {lris_engine.__version__}")
+        return 0
+    if options.files and options.example:
+        parser.error("give files or --example, not both")
+    if options.run and not (options.files or options.example):
+        parser.error("--run needs a file or --example")
+    if sys.platform == "linux" and not any(
+        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    ):
+        return refuse(NO_DISPLAY)
+    try:
+        from lris_gui import startup
+    except ImportError as error:
+        return refuse(f"Qt cannot be loaded: {error}\n{INSTALL_ADVICE}")
+    return startup.run(options.files, options.example, start_run=options.run)
+
+
+def refuse(message: str) -> int:
+    print(f"lris-gui: {message}", file=sys.stderr, flush=True)
+    return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

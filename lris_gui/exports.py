@@ -1,0 +1,58 @@
+"""Exports of the run, of the figure on screen and of the session."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from lris_engine.errors import InputError
+from lris_engine.export import EXPORTS, export_run
+from lris_engine.export.charts import Chart
+from lris_engine.project import Project
+from lris_gui.dialogs import files
+from lris_gui.session import Session
+
+SESSION_SUFFIXES = (".toml", ".py")
+RUN_SUFFIXES = tuple(suffix for suffix in EXPORTS if suffix not in SESSION_SUFFIXES)
+
+
+def export_current_run(session: Session, suffix: str, parent: QWidget) -> None:
+    if (run := session.current) is not None:
+        channels = Project(runs=session.runs).channels_of(run)
+        _write(session, suffix, run.name, parent, lambda to: export_run(run, to, channels=channels))
+
+
+def export_session(session: Session, suffix: str, parent: QWidget) -> None:
+    """The settings as they stand, as a setup file or as a script."""
+    setup = session.setup
+
+    def write(path: Path) -> None:
+        from lris_engine.export import export_setup
+
+        export_setup(setup, path)
+
+    _write(session, suffix, "setup" if suffix == ".toml" else "repeat", parent, write)
+
+
+def export_figure(session: Session, chart: Chart | None, parent: QWidget) -> None:
+    if chart is None:
+        session.failed.emit(InputError("This tab has no figure yet. Open data, or make a run."))
+        return
+    from lris_gui.dialogs.figure_export import FigureExportDialog
+
+    dialog = FigureExportDialog(chart, session, parent)
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
+
+
+def _write(
+    session: Session, suffix: str, name: str, parent: QWidget, write: Callable[[Path], None]
+) -> None:
+    path = files.save_file(parent, "Export", f"{EXPORTS[suffix]} (*{suffix})", name + suffix)
+    if path is not None:
+        session.tasks.start(
+            lambda _: write(path),
+            lambda _: session.say(f"Exported {path}"),
+            key=f"export {path}",
+            label=f"Exporting {path.name}",
+        )

@@ -1,0 +1,74 @@
+"""The command window: IPython inside the application, started when it is first used."""
+
+import sys
+from typing import Any
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QPushButton, QStackedLayout, QWidget
+
+from lris_gui import theme
+from lris_gui.session import Session
+
+BANNER = "Python, with np, lris, setup, problem, run, runs and session.\n"
+
+
+class ConsolePanel(QWidget):
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self._session = session
+        self.console: Any = None
+        self.starter = QPushButton(">>  Click here to use Python on the current problem and run")
+        self.starter.setProperty("role", "prompt")
+        self.starter.clicked.connect(self.start)
+        self._layout = QStackedLayout(self)
+        self._layout.addWidget(self.starter)
+
+    def start(self) -> None:
+        """Start the interpreter if need be, and give it the keyboard."""
+        if self.console is None:
+            self.console = self._make_console()
+            self._layout.addWidget(self.console)
+            self._layout.setCurrentWidget(self.console)
+            theme.signals.changed.connect(self._restyle)
+            self._restyle()
+        self.console._control.setFocus()
+
+    def _make_console(self) -> Any:
+        from qtconsole.inprocess import QtInProcessKernelManager
+        from qtconsole.rich_jupyter_widget import RichJupyterWidget
+        from traitlets.config import Config
+
+        # A history file would need a thread of its own, which nothing could end.
+        config = Config({"HistoryManager": {"enabled": False}})
+        manager = QtInProcessKernelManager(config=config)
+        # IPython makes itself the main module, which worker processes would then try to import.
+        main = sys.modules["__main__"]
+        manager.start_kernel()
+        sys.modules["__main__"] = main
+        shell = manager.kernel.shell
+        shell.banner1 = shell.banner2 = ""
+        shell.enable_tip = False
+        self._session.workspace.move_into(shell.user_ns, shell.user_ns_hidden)
+        console = RichJupyterWidget(banner=BANNER, display_banner=True, paging="none")
+        console.font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        console.setMinimumSize(80, 40)
+        console.kernel_manager = manager
+        console.kernel_client = manager.client()
+        console.kernel_client.start_channels()
+        console.executed.connect(self._session.workspace.refresh)
+        return console
+
+    def _restyle(self) -> None:
+        colours = theme.current()
+        self.console.set_default_style("linux" if colours.name == "dark" else "lightbg")
+        self.console.style_sheet += (
+            f"QPlainTextEdit, QTextEdit {{ background-color: {colours.background}; "
+            f"color: {colours.foreground}; border: none; }}"
+        )
+
+    def shut_down(self) -> None:
+        if self.console is not None and self.console.kernel_manager.has_kernel:
+            shell = self.console.kernel_manager.kernel.shell
+            self.console.kernel_client.stop_channels()
+            self.console.kernel_manager.shutdown_kernel()
+            type(shell).clear_instance()

@@ -1,0 +1,108 @@
+"""The Problem panel: every setting but the rank, and what the engine has noticed about them."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from lris_engine.errors import LrisError
+from lris_engine.models.base import Notice
+from lris_gui import importer
+from lris_gui.dialogs import files
+from lris_gui.session import Session
+from lris_gui.widgets.fold import Fold
+from lris_gui.widgets.forms import SectionForm
+from lris_gui.widgets.notice import NoticeCard
+from lris_gui.widgets.numbers import value_text
+
+TITLES = {
+    "data": "Data",
+    "model": "Model",
+    "prior": "Prior",
+    "hyperprior": "Noise and smoothness",
+    "sampler": "Sampler",
+}
+
+
+class ProblemPanel(QScrollArea):
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(parent, widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._session = session
+        self.drop_zone = QPushButton("Drop data here,\nor click to choose files")
+        self.drop_zone.setProperty("role", "drop")
+        self.drop_zone.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 8)
+        self.drop_zone.clicked.connect(self._choose_files)
+        self.forms = {name: SectionForm(session, name) for name in TITLES}
+        self._folds = {
+            name: Fold(title, self.forms[name], role="heading", unfolded=True)
+            for name, title in TITLES.items()
+        }
+        self.cards: list[NoticeCard] = []
+        self._shown: tuple[object, ...] = ()
+        page = QWidget()
+        self._layout = QVBoxLayout(page)
+        self._layout.setContentsMargins(8, 8, 8, 8)
+        for widget in (self.drop_zone, *self._folds.values()):
+            self._layout.addWidget(widget)
+        self._layout.addStretch()
+        self.setWidget(page)
+        session.problem_changed.connect(self._refresh)
+        self._refresh()
+
+    def reveal(self, key: str) -> None:
+        """Bring the field for a dotted key into view."""
+        name = key.partition(".")[0]
+        if name in self.forms:
+            self._folds[name].button.setChecked(True)
+            field = self.forms[name].reveal(key) or self._folds[name]
+            # Once what was unfolded has been laid out.
+            QTimer.singleShot(0, field, partial(self.ensureWidgetVisible, field))
+
+    def _choose_files(self) -> None:
+        paths = files.open_files(self, "Import data")
+        importer.import_files(self._session, paths, self.window())
+
+    def _refresh(self) -> None:
+        session = self._session
+        is_empty = session.setup.data.is_empty
+        self.drop_zone.setVisible(is_empty)
+        error = None if is_empty else session.problem_error
+        notices = session.problem.notices if session.problem else ()
+        if self._shown == (str(error), notices):
+            return
+        self._shown = (str(error), notices)
+        for card in self.cards:
+            card.hide()
+            card.deleteLater()
+        self.cards = [self._error_card(error)] if error else []
+        ordered = sorted(notices, key=lambda notice: not notice.is_warning)
+        self.cards += map(self._notice_card, ordered)
+        for place, card in enumerate(self.cards):
+            self._layout.insertWidget(place, card)
+
+    def _error_card(self, error: LrisError) -> NoticeCard:
+        try:
+            is_missing = self._session.setup.get(error.key or "") is None
+        except LrisError:
+            is_missing = False
+        # A setup that is only unfinished is no cause for alarm.
+        card = NoticeCard(str(error), "notice" if is_missing else "error-notice")
+        if error.key and error.key.partition(".")[0] in TITLES:
+            card.offer("Go to the setting", partial(self.reveal, error.key))
+        return card
+
+    def _notice_card(self, notice: Notice) -> NoticeCard:
+        card = NoticeCard(notice.text, "warning-notice" if notice.is_warning else "notice")
+        if notice.fix:
+            changes = "\n".join(f"{key} = {value_text(one)}" for key, one in notice.fix.items())
+            card.offer("Apply the fix", partial(self._fix, notice.fix), changes)
+        return card
+
+    def _fix(self, values: Mapping[str, Any]) -> None:
+        try:
+            self._session.edit(values, "Apply the fix")
+        except LrisError as error:
+            self._session.failed.emit(error)

@@ -1,0 +1,54 @@
+"""The status bar: the latest message, or the work in hand with its progress and time left."""
+
+from PySide6.QtWidgets import QProgressBar, QStatusBar
+
+from lris_engine.limits import format_seconds
+from lris_engine.monitor import Progress
+from lris_gui.session import Session
+from lris_gui.widgets.text import ElidedLabel, plain_label
+
+STEPS = 1000
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, session: Session) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._session = session
+        self.message = ElidedLabel("Ready")
+        self.activity = plain_label(role="hint", wrap=False)
+        self.bar = QProgressBar(textVisible=False, accessibleName="Progress")
+        self.bar.setFixedWidth(150)
+        self.setContentsMargins(6, 0, 8, 0)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self.activity)
+        self.addPermanentWidget(self.bar)
+        session.said.connect(self.message.setText)
+        session.tasks.changed.connect(self._refresh)
+        session.running_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        tasks = [task for task in self._session.tasks.active if task.label]
+        self.bar.setVisible(bool(tasks))
+        if not tasks:
+            self.activity.clear()
+            return
+        task = self._session.tasks.find("run") or tasks[-1]
+        progress, is_paused = task.progress, task.monitor.paused
+        fraction = progress.fraction if progress else None
+        self.bar.setRange(0, 0 if fraction is None and not is_paused else STEPS)
+        self.bar.setValue(round(STEPS * (fraction or 0)))
+        if task.monitor.stopping or is_paused:
+            self.activity.setText("Stopping" if task.monitor.stopping else "Paused")
+        else:
+            self.activity.setText(progress_text(progress) if progress else task.label)
+
+
+def progress_text(progress: Progress) -> str:
+    """Such as "Sampling · 62 % · 4 s left"."""
+    parts = [progress.message]
+    if progress.fraction is not None:
+        parts.append(f"{100 * progress.fraction:.0f} %")
+    if progress.seconds_left is not None:
+        parts.append(f"{format_seconds(progress.seconds_left)} left")
+    return " · ".join(parts)

@@ -1,0 +1,289 @@
+"""The main window: docks, tabs, and the actions that join them to the session."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import (
+    QApplication,
+    QDockWidget,
+    QMainWindow,
+    QStackedWidget,
+    QTabWidget,
+    QWidget,
+)
+
+from lris_engine.errors import InputError
+from lris_engine.project import Project
+from lris_gui import exports, preferences
+from lris_gui.dialogs import messages
+from lris_gui.dialogs.help import HelpWindow
+from lris_gui.menus import Menus
+from lris_gui.opener import Opener
+from lris_gui.panels.console import ConsolePanel
+from lris_gui.panels.log import LogPanel
+from lris_gui.panels.problem import ProblemPanel
+from lris_gui.panels.runs import RunsPanel
+from lris_gui.panels.start import StartPage
+from lris_gui.panels.workspace import WorkspacePanel
+from lris_gui.project_files import ProjectFiles
+from lris_gui.recovery import Recovery
+from lris_gui.session import Session
+from lris_gui.status_bar import StatusBar
+from lris_gui.widgets import forms
+from lris_gui.widgets.lazy import LazyPanel
+
+Area = Qt.DockWidgetArea
+
+# Raise this when docks are added or renamed, and remembered layouts give way to the default.
+LAYOUT_VERSION = 1
+TABS = ("Data", "Results", "Spectrum", "Diagnostics", "Compare")
+HELP_PAGES = {
+    "Data": "files",
+    "Results": "error-bars",
+    "Spectrum": "method",
+    "Rank": "method",
+    "Diagnostics": "verdict",
+    "Command window": "python",
+}
+MODEL_PAGES = {"blur": "deblurring", "ct": "ct", "relaxation": "relaxometry"}
+
+
+class MainWindow(QMainWindow):
+    closed = Signal()
+    tab_names = TABS
+
+    def __init__(self, session: Session | None = None) -> None:
+        super().__init__()
+        self.session = session or Session(self)
+        self.files = ProjectFiles(self.session, self, self.state)
+        self.opener = Opener(self.session, self.files, self)
+        self.recovery = Recovery(self.session, self.files, self)
+        self.help: HelpWindow | None = None
+        self._may_close = self._keeps_autosave = False
+        self._data_shown = self.session.setup.data.values
+        self._add_centre()
+        self._add_docks()
+        self.menus = Menus(self)
+        self.setStatusBar(StatusBar(self.session))
+        self.setWindowIcon(QIcon(str(preferences.resource("icons/lris.svg"))))
+        self.setAcceptDrops(True)
+        self._restore_layout()
+        self.session.failed.connect(self._show_error)
+        self.session.setup_changed.connect(self._show_new_data)
+        self.session.running_changed.connect(self._show_run)
+        self.files.changed.connect(self._show_title)
+        self.files.opened.connect(self._restore_state)
+        self._show_title()
+
+    def _lazy(self, name: str) -> LazyPanel:
+        return LazyPanel(f"lris_gui.panels.{name.lower()}:{name}Panel", self.session)
+
+    def _add_centre(self) -> None:
+        self.start_page = StartPage()
+        self.start_page.example_chosen.connect(self.files.open_example)
+        self.start_page.file_chosen.connect(self.open)
+        self.tabs = QTabWidget()
+        self.pages = {name: self._lazy(name) for name in TABS}
+        for name, page in self.pages.items():
+            self.tabs.addTab(page, name)
+        self._centre = QStackedWidget()
+        self._centre.addWidget(self.start_page)
+        self._centre.addWidget(self.tabs)
+        self.setCentralWidget(self._centre)
+
+    def _add_docks(self) -> None:
+        self.problem_panel = ProblemPanel(self.session)
+        self.runs_panel = RunsPanel(self.session)
+        self.console_panel = ConsolePanel(self.session)
+        panels = {
+            "Problem": self.problem_panel,
+            "Rank": self._lazy("Rank"),
+            "Runs": self.runs_panel,
+            "Command window": self.console_panel,
+            "Workspace": WorkspacePanel(self.session),
+            "Log": LogPanel(self.session),
+        }
+        self.docks = {name: QDockWidget(name, self, objectName=name) for name in panels}
+        for name, panel in panels.items():
+            self.docks[name].setWidget(panel)
+        self.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
+        self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
+        self.setDockNestingEnabled(True)
+
+    def reset_layout(self) -> None:
+        problem, rank, runs, *below = self.docks.values()
+        areas = [Area.LeftDockWidgetArea, *[Area.RightDockWidgetArea] * 2]
+        areas += [Area.BottomDockWidgetArea] * len(below)
+        for dock, area in zip(self.docks.values(), areas, strict=True):
+            dock.setFloating(False)
+            self.addDockWidget(area, dock)
+            dock.show()
+        for dock in below[1:]:
+            self.tabifyDockWidget(below[0], dock)
+        below[0].raise_()
+        em, height = self.fontMetrics().height(), self.height()
+        self.resizeDocks([problem, rank], [20 * em, 18 * em], Qt.Orientation.Horizontal)
+        heights = [height * 55 // 100, height * 30 // 100, height // 6]
+        self.resizeDocks([rank, runs, below[0]], heights, Qt.Orientation.Vertical)
+
+    def _restore_layout(self) -> None:
+        store = preferences.store()
+        geometry, layout = store.value("geometry"), store.value("layout")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            room = self.screen().availableGeometry()
+            self.resize(min(room.width(), 1600), min(room.height(), 960))
+        self.reset_layout()
+        if isinstance(layout, QByteArray):
+            self.restoreState(layout, LAYOUT_VERSION)
+
+    def state(self) -> dict[str, Any]:
+        """What a project keeps of the window."""
+        return {
+            "tab": TABS[self.tabs.currentIndex()],
+            "run": self.session.current.id if self.session.current else None,
+            "layout": bytes(self.saveState(LAYOUT_VERSION).data()).hex(),
+        }
+
+    def _restore_state(self, project: Project) -> None:
+        state: Mapping[str, Any] = project.window
+        if isinstance(layout := state.get("layout"), str):
+            self.restoreState(QByteArray.fromHex(layout.encode(errors="ignore")), LAYOUT_VERSION)
+        if run := self.session.find_run(state.get("run")):
+            self.session.select(run.id)
+        self.show_tab(state["tab"] if state.get("tab") in TABS else TABS[bool(project.runs)])
+        if self.session.setup.data.is_empty and not project.runs:
+            self.show_start_page()
+
+    def show_start_page(self) -> None:
+        self._centre.setCurrentWidget(self.start_page)
+
+    def show_tab(self, name: str) -> None:
+        self.tabs.setCurrentWidget(self.pages[name])
+        self._centre.setCurrentWidget(self.tabs)
+        if not self.problem_panel.isAncestorOf(self.focusWidget() or self):
+            self.tabs.setFocus()
+
+    def show_dock(self, name: str) -> None:
+        """Bring a dock forward, and give it the keyboard."""
+        dock = self.docks[name]
+        dock.show()
+        dock.raise_()
+        dock.activateWindow()
+        if dock.widget() is self.console_panel:
+            self.console_panel.start()
+            return
+        for widget in dock.findChildren(QWidget):
+            takes_keys = widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+            if takes_keys and widget.isVisible() and dock.widget().isAncestorOf(widget):
+                widget.setFocus()
+                break
+
+    def _show_new_data(self) -> None:
+        data = self.session.setup.data.values
+        if data is not None and data != self._data_shown and not self.session.running:
+            self.show_tab("Data")
+        self._data_shown = data
+
+    def _show_run(self) -> None:
+        is_elsewhere = self.tabs.isHidden() or self.tabs.currentWidget() is self.pages["Data"]
+        if self.session.running and is_elsewhere:
+            self.show_tab("Results")
+
+    def _show_title(self) -> None:
+        self.setWindowTitle(f"{self.files.title}[*] – {preferences.APPLICATION}")
+        self.setWindowModified(self.files.modified)
+
+    def _show_error(self, error: Exception) -> None:
+        messages.show_error(self, error)
+
+    def commit_typing(self) -> forms.Field | None:
+        return forms.commit_typing(self)
+
+    def open(self, file: Path) -> None:
+        self.opener.open([file])
+
+    def run(self) -> None:
+        session = self.session
+        if session.running:
+            session.control.pause(False)
+        elif field := self.commit_typing():
+            self.problem_panel.reveal(field.key)
+            session.failed.emit(
+                InputError(f"{field.info.label} is not valid. {field.message.text()}")
+            )
+        elif session.tasks.find("import"):
+            session.control.start()
+        elif session.setup.data.is_empty:
+            session.failed.emit(
+                InputError("There are no data yet. Import a file, or open an example.")
+            )
+        elif (
+            isinstance(error := session.problem_error, InputError) and not session.previews.building
+        ):
+            self.problem_panel.reveal(error.key or "")
+            session.failed.emit(error)
+        else:
+            session.control.start()
+
+    def export_figure(self) -> None:
+        panel: Any = self.pages[TABS[self.tabs.currentIndex()]].panel()
+        exports.export_figure(self.session, panel.current_chart(), self)
+
+    def offer_recovery(self) -> None:
+        self.recovery.offer(lambda: self.session.say("There is no unsaved work to recover."))
+
+    def show_help(self, page: str = "") -> None:
+        page = page or self._help_page()
+        self.help = self.help or HelpWindow(self)
+        self.help.show_page(page)
+
+    def _help_page(self) -> str:
+        focus = QApplication.focusWidget() or self.focusWidget() or self
+        docks = (name for name, dock in self.docks.items() if dock.isAncestorOf(focus))
+        name = next(docks, "" if self.tabs.isHidden() else TABS[self.tabs.currentIndex()])
+        if not name or (name == "Problem" and self.session.setup.data.is_empty):
+            return "first-result"
+        if name == "Problem" and self.problem_panel.forms["model"].isAncestorOf(focus):
+            return MODEL_PAGES.get(self.session.setup.get("model.kind"), "settings")
+        return "settings" if name == "Problem" else HELP_PAGES.get(name, "window")
+
+    def show_about(self) -> None:
+        messages.show_about(self)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            # Never a move, after which a file manager would delete the file.
+            event.setDropAction(Qt.DropAction.CopyAction)
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        self.opener.open([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def close_now(self, *, keep_autosave: bool = False) -> None:
+        """Close with no question. With `keep_autosave`, the next start offers unsaved work back."""
+        self._may_close, self._keeps_autosave = True, keep_autosave and self.files.modified
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.commit_typing()
+        if not self._may_close and (self.files.modified or self.session.tasks.find("save")):
+            event.ignore()
+            self.files.leave(self.close_now)
+            return
+        store = preferences.store()
+        store.setValue("geometry", self.saveGeometry())
+        store.setValue("layout", self.saveState(LAYOUT_VERSION))
+        self.hide()
+        self.session.close()
+        self.recovery.close(keep=self._keeps_autosave)
+        self.console_panel.shut_down()
+        if self.help is not None:
+            self.help.close()
+        event.accept()
+        self.closed.emit()

@@ -1,0 +1,57 @@
+"""The variables that the command window and the Workspace list share."""
+
+from collections.abc import Mapping
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+import lris_engine
+
+if TYPE_CHECKING:
+    from lris_gui.session import Session
+
+
+class Workspace(QObject):
+    """Keeps `setup`, `problem`, `run` and `runs` up to date, until the user reuses such a name."""
+
+    changed = Signal()
+
+    def __init__(self, session: "Session") -> None:
+        super().__init__(session)
+        self._session = session
+        self.variables: dict[str, Any] = {"np": np, "lris": lris_engine, "session": session}
+        self._hidden: Mapping[str, Any] = {}
+        self._given: dict[str, Any] = {}
+        for signal in (session.setup_changed, session.problem_changed, session.current_changed):
+            signal.connect(self.refresh)
+        session.runs_changed.connect(self.refresh)
+        self.refresh()
+
+    def move_into(self, namespace: dict[str, Any], hidden: Mapping[str, Any]) -> None:
+        """Live in an interpreter's namespace from now on. `hidden` are its own names."""
+        namespace.update(self.variables)
+        self.variables, self._hidden = namespace, hidden
+
+    def refresh(self) -> None:
+        session = self._session
+        latest = {
+            "setup": session.setup,
+            "problem": session.problem,
+            "run": session.current,
+            "runs": session.runs,
+        }
+        for name, value in latest.items():
+            if name not in self.variables or self.variables[name] is self._given[name]:
+                self.variables[name] = self._given[name] = value
+        self.changed.emit()
+
+    def listed(self) -> dict[str, Any]:
+        """The variables worth a row, by name."""
+        return {
+            name: value
+            for name, value in sorted(self.variables.items())
+            if not (name.startswith("_") or name in self._hidden or value is self._session)
+            and not isinstance(value, ModuleType)
+        }
