@@ -95,7 +95,7 @@ def _export(chart: Chart, session: Session, parent: QWidget) -> None:
 
 
 def _save_numbers(chart: Chart, session: Session, parent: QWidget) -> None:
-    from lris_engine.export.numbers import save_numbers
+    from lris_engine.export.chart_numbers import save_numbers
 
     name = f"{chart.title or 'plot'}.csv"
     if path := files.save_file(parent, "Save the plot's numbers", "CSV tables (*.csv)", name):

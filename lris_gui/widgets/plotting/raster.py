@@ -13,6 +13,8 @@ from lris_gui.widgets.plotting.scale import Scale
 
 # More cells than this along a side are more than a screen shows.
 MOST_CELLS = 1024
+# Data that were ignored: a colour that is in none of the maps, as in an exported figure.
+MISSING = (185, 166, 201)
 
 
 def axis_view(axis: Axis) -> tuple[Scale, Limits]:
@@ -70,11 +72,9 @@ def contour_curves(image: Image) -> tuple[Curve, ...]:
 
 
 def _table(name: str) -> np.ndarray:
-    """255 colours, and then a clear one for NaN."""
-    table = np.zeros((256, 4), np.uint8)
-    table[:255, :3] = colour_table(name)[np.linspace(0, 255, 255).round().astype(int)]
-    table[:255, 3] = 255
-    return table
+    """255 colours, and then the one for NaN."""
+    colours = colour_table(name)[np.linspace(0, 255, 255).round().astype(int)]
+    return np.vstack([colours, MISSING]).astype(np.uint8)
 
 
 def _indices(values: Floats, limits: Limits, log: bool) -> np.ndarray:

@@ -1,0 +1,70 @@
+"""What the paper's theory says of one rank."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lris_engine.problem import Problem
+from lris_engine.results import Run
+from lris_engine.spectrum import Spectrum
+from lris_engine.spectrum.marginal import Marginal
+from lris_engine.spectrum.projection import project
+from lris_engine.spectrum.theory import Tail, predicted_acceptance, randomized_bound
+
+# The distance from the target, in total variation, that sub-iterations are counted for.
+DISTANCE = 0.01
+
+
+@dataclass(frozen=True)
+class RankFigures:
+    """Those of η hold at a typical state: one whose log w is the posterior's mean of log w."""
+
+    rank: int
+    acceptance: float
+    log_weight: float
+    log_constants: tuple[float, float]
+    ratio_mean: float
+    ratio_variance: float
+    band: tuple[float, float]
+    variation_bound: float
+    sub_iterations: float
+    randomized_bound: float
+    tail_is_estimate: bool
+
+
+def typical_precisions(
+    problem: Problem, spectrum: Spectrum, run: Run | None = None
+) -> tuple[float, float]:
+    """μ and σ: a run's medians or, without one, the mode that the spectrum gives."""
+    if run is not None and run.draws:
+        return float(np.median(run.mu)), float(np.median(run.sigma))
+    return Marginal.of(project(problem, spectrum), problem.hyperprior).precisions
+
+
+def rank_figures(
+    problem: Problem, spectrum: Spectrum, mu: float, sigma: float, rank: int
+) -> RankFigures:
+    """The figures for the problem's own oversampling and number of sub-iterations."""
+    projection, setup = project(problem, spectrum), problem.setup
+    whole = Tail.of(projection, problem.n, mu, sigma)
+    tail = whole.beyond(rank)
+    kept = 1 / (1 + tail.rho)
+    log_weight = -float(tail.rho @ (kept + (tail.shift * kept) ** 2)) / 2
+    marginal = Marginal.of(projection, problem.hyperprior)
+    _, roughness = marginal.expected_norms(np.array(mu), np.array(sigma), problem.n)
+    eigenvalues = whole.rho * (sigma / mu)
+    acceptance = predicted_acceptance(whole, np.array([rank]), rng=np.random.default_rng(0))
+    return RankFigures(
+        rank,
+        float(acceptance[0]),
+        log_weight,
+        (tail.log_constant(1), tail.log_constant(2)),
+        *tail.ratio_moments(log_weight),
+        band=tail.chebyshev_band(log_weight),
+        variation_bound=tail.total_variation_bound(setup.sampler.sub_iterations),
+        sub_iterations=tail.sub_iterations_needed(DISTANCE),
+        randomized_bound=randomized_bound(
+            eigenvalues, rank, setup.rank.oversampling, mu, float(roughness)
+        ),
+        tail_is_estimate=tail.is_estimate,
+    )

@@ -1,0 +1,110 @@
+"""Two runs side by side, with their difference and the settings that differ."""
+
+from collections.abc import Callable
+
+from lris_engine import analysis
+from lris_engine.analysis.regions import with_error_digits
+from lris_engine.export import plots
+from lris_engine.export.charts import Image, Sheet
+from lris_engine.limits import format_seconds
+from lris_engine.results import Run
+from lris_gui.panels.plot_panel import PlotPanel
+from lris_gui.session import Session
+from lris_gui.widgets.controls import Chooser, row, stack
+from lris_gui.widgets.text import plain_label
+from lris_gui.widgets.text_table import TextTable
+
+KINDS = ("mean", "sd", "lower", "upper", "width", "residual", "data")
+TOO_FEW = "This compares two runs. Change a setting and press Run again, then come back."
+Row = tuple[str, str, str]
+
+
+def _estimate(name: str) -> Callable[[Run], str | None]:
+    def text(run: Run) -> str | None:
+        one = run.assessment.estimates.get(name) or run.assessment.derived.get(name)
+        return one and f"{with_error_digits(one.mean, one.sd)} ± {one.sd:.2g}"
+
+    return text
+
+
+def _figure(value: float | None, form: str) -> str | None:
+    return None if value is None else format(value, form)
+
+
+def outcomes(first: Run, second: Run) -> list[Row]:
+    """What came of each run."""
+    derived = {**first.assessment.derived, **second.assessment.derived}
+    texts: dict[str, Callable[[Run], str | None]] = {
+        "Verdict": lambda run: run.verdict,
+        "Noise level": _estimate("noise_sd"),
+        "Smoothness (σ)": _estimate("sigma"),
+        **{name.replace("_", " ").capitalize(): _estimate(name) for name in derived},
+        "Relative error": lambda run: _figure(run.assessment.relative_error, ".4g"),
+        "Log evidence": lambda run: _figure(run.assessment.log_evidence, ",.1f"),
+        "Acceptance": lambda run: _figure(run.assessment.acceptance, ".3f"),
+        "Time": lambda run: format_seconds(run.setup_seconds + run.sampling_seconds),
+    }
+    rows = [(name, text(first), text(second)) for name, text in texts.items()]
+    return [(name, one or "–", other or "–") for name, one, other in rows if one or other]
+
+
+class RunsPage(PlotPanel):
+    """Follows the last two runs, until the user picks others."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._picked = False
+        self._shown: tuple[object, ...] = ()
+        self.first, self.second = Chooser("First run"), Chooser("Second run")
+        self.map = Chooser("The map to compare", {kind: analysis.MAPS[kind] for kind in KINDS})
+        self.settings, self.outcomes = TextTable("Settings that differ"), TextTable("Outcomes")
+        against = plain_label("against", "hint", wrap=False)
+        self._bar = row(self.first, against, self.second, None, self.map)
+        self._tables = row(self.settings, self.outcomes)
+        stack(self, self._bar, self.view, self._tables, stretching=self.view)
+        for chooser in (self.first, self.second):
+            chooser.setMaximumWidth(260)
+            chooser.currentIndexChanged.connect(self._pick)
+        self.map.currentIndexChanged.connect(self.refresh)
+        session.runs_changed.connect(self.refresh)
+
+    def draw(self) -> None:
+        runs, enough = self.session.runs, len(self.session.runs) > 1
+        self._bar.setVisible(enough)
+        if not enough:
+            self._shown = ()
+            self._tables.hide()
+            self.show_hint(TOO_FEW)
+            return
+        names = {run.id: run.name or f"Run {number}" for number, run in enumerate(runs, start=1)}
+        self._picked &= self.first.key in names and self.second.key in names
+        for chooser, default in zip((self.first, self.second), runs[-2:], strict=True):
+            chooser.offer(names, None if self._picked else default.id)
+        by_id, kind = {run.id: run for run in runs}, self.map.key
+        first, second = by_id[self.first.key], by_id[self.second.key]
+        if self._shown == (first, second, kind, self.roomy):
+            return
+        self._shown = (first, second, kind, self.roomy)
+
+        def build() -> tuple[Sheet, list[Row], list[Row]]:
+            changed = analysis.setting_differences(first.setup, second.setup)
+            settings = [(one.label, one.first, one.second) for one in changed]
+            return plots.comparison_chart(first, second, kind), settings, outcomes(first, second)
+
+        self.compute(build, lambda built: self._show(*built))
+
+    def _show(self, sheet: Sheet, settings: list[Row], results: list[Row]) -> None:
+        self.view.forget_view()
+        images = any(isinstance(chart, Image) for chart in sheet.charts)
+        self.view.set_chart(sheet, ("run", "run", "difference"), featured=None if images else 2)
+        rows = 9 if self.roomy else 4
+        for table in (self.settings, self.outcomes):
+            table.most_rows = table.least_rows = min(rows, max(len(settings), len(results)))
+        same = [("None: the settings are the same", "", "")]
+        self.settings.set_rows(("Setting that differs", "First", "Second"), settings or same)
+        self.outcomes.set_rows(("Outcome", "First", "Second"), results)
+        self._tables.show()
+
+    def _pick(self) -> None:
+        self._picked = True
+        self.refresh()

@@ -1,0 +1,153 @@
+"""The Diagnostics panel: whether the chains have mixed, live."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from lris_engine import analysis
+from lris_engine.analysis.chains import EstimateTable
+from lris_engine.export import plots
+from lris_engine.export.charts import Chart, Image, Plot, Sheet
+from lris_engine.export.plots.marks import marked
+from lris_engine.problem import Problem
+from lris_engine.results import Run
+from lris_gui.panels.plot_panel import NO_RUN, PlotPanel
+from lris_gui.session import Session
+from lris_gui.widgets.controls import Chooser, row, stack
+from lris_gui.widgets.plotting.gestures import InteractiveCanvas
+from lris_gui.widgets.plotting.pane import Point
+from lris_gui.widgets.text import ElidedLabel, tooltip
+from lris_gui.widgets.text_table import TextTable
+from lris_gui.widgets.verdict_banner import VerdictBanner
+
+OVERVIEW, PIXEL, TABLE = "Overview", "Trace of a pixel", "All estimates"
+_MEAN = "Running mean"
+_HEADING_TIPS = {
+    "R-hat": "Rank-normalised split R-hat. Chains that agree give less than 1.01.",
+    "ESS": "Effective sample size: the number of independent draws that these are worth.",
+    "MCSE": "Monte Carlo standard error: how far the mean may be off for want of draws.",
+    "PSRF": "Gelman and Rubin's potential scale reduction factor.",
+    "s/ESS": "Cost per effective sample: the run's seconds over its ESS.",
+}
+
+
+class DiagnosticsPanel(PlotPanel):
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(session, parent)
+        self.run: Run | None = None
+        self._point: Point | None = None
+        names = (OVERVIEW, *plots.DIAGNOSTICS, PIXEL, TABLE)
+        self.page = Chooser("The diagnostic to show", {name: name for name in names})
+        self.variances = QCheckBox("Variances")
+        self.variances.setToolTip("Show κ² = 1/μ and υ = μ/σ in place of the precisions μ and σ")
+        self.summary = ElidedLabel(role="hint")
+        self.summary.setIndent(8)
+        self.table = TextTable("Estimates and their diagnostics", numeric=True)
+        self.banner = VerdictBanner(session, with_figures=False)
+        self._bar = row(self.page, self.variances, self.summary, stretching=self.summary)
+        stack(self, self._bar, self.view, self.table, self.banner, stretching=self.view)
+        self.page.currentIndexChanged.connect(self._turn_page)
+        self.variances.toggled.connect(self._turn_page)
+        self.view.added.connect(self._adopt)
+        self._adopt(self.view.canvas)
+
+    def draw(self) -> None:
+        run = self.session.current
+        self._bar.setVisible(run is not None)
+        if run is None:
+            self.run = None
+            self.table.hide()
+            self.banner.set_run(None)
+            waiting = NO_RUN.format("chains and their diagnostics")
+            self.show_hint("Preparing the run…" if self.session.running else waiting)
+            return
+        page, variances, point = self.page.key, self.variances.isChecked(), self._point
+        current = not (self.session.is_stale(run) or self.session.previews.building or run.group)
+        problem, roomy = self.session.problem if current else None, self.roomy
+
+        def build() -> tuple[Chart, EstimateTable]:
+            if page == OVERVIEW:
+                chart: Chart = _overview(run, variances, legend=roomy)
+            elif page == PIXEL:
+                chart = _pixel(run, point)
+            else:
+                chart = _diagnostic(run, page, variances, problem)
+            return chart, analysis.estimate_table(run, variances=variances)
+
+        self.compute(build, lambda built: self._show(run, page, *built))
+
+    def _show(self, run: Run, page: str, chart: Chart, table: EstimateTable) -> None:
+        if self.run is None or self.run.id != run.id:
+            self.view.forget_view()
+        self.run = run
+        self.view.set_chart(chart, featured=0 if page == PIXEL else None)
+        self.table.most_rows = 9 if self.roomy or page == TABLE else 3
+        tips = [_HEADING_TIPS.get(heading, "") for heading in table.headings]
+        self.table.set_rows(table.headings, table.cells(), tips)
+        self.table.setVisible(bool(table.rows))
+        self.summary.setText(_summary(run, table))
+        self.summary.setToolTip(tooltip(f"{self.summary.text()}\n{table.note}".strip()))
+        self.banner.set_run(run)
+
+    def _turn_page(self) -> None:
+        self.view.forget_view()
+        self.refresh()
+
+    def _adopt(self, canvas: InteractiveCanvas) -> None:
+        canvas.clicked.connect(partial(self._clicked, canvas))
+
+    def _clicked(self, canvas: InteractiveCanvas, point: Point) -> None:
+        if canvas.given.title.startswith(_MEAN):
+            self._point = point
+            self.page.choose(PIXEL)
+            self.refresh()
+
+
+def _summary(run: Run, table: EstimateTable) -> str:
+    figures = (
+        ("Acceptance", run.assessment.acceptance, ".3f"),
+        ("multivariate PSRF", table.multivariate_psrf, ".3f"),
+        ("relative error", run.assessment.relative_error, ".4g"),
+    )
+    parts = [f"{name} {value:{form}}" for name, value, form in figures if value is not None]
+    return " · ".join(parts)
+
+
+def _diagnostic(run: Run, page: str, variances: bool, problem: Problem | None) -> Chart:
+    if page == "Prior against posterior":
+        return plots.prior_posterior_chart(run, variances=variances, problem=problem)
+    return plots.DIAGNOSTICS.get(page, plots.DIAGNOSTICS["Traces"])(run, variances)
+
+
+def _mean(run: Run) -> Plot | Image:
+    return replace(plots.map_chart(run, "mean"), title=_MEAN)
+
+
+def _overview(run: Run, variances: bool, *, legend: bool) -> Sheet:
+    """A row for each hyperparameter, and beside them the acceptance and the mean."""
+    traces = plots.trace_chart(run, variances=variances).charts
+    lags = plots.autocorrelation_chart(run, variances=variances).charts
+    others = (plots.acceptance_chart(run), _mean(run))
+    cells = []
+    for trace, lag, other in zip(traces, lags, others, strict=True):
+        if isinstance(lag, Plot):
+            lag = replace(lag, title="Autocorrelation", y_label="correlation", legend=False)
+        cells += [trace, lag, other]
+    cells = [
+        replace(cell, legend=False) if isinstance(cell, Plot) and (index or not legend) else cell
+        for index, cell in enumerate(cells)
+    ]
+    key = "" if legend or not run.traces else "Each colour is a chain; burn-in is shaded."
+    return Sheet("Diagnostics", tuple(cells), 3, key)
+
+
+def _pixel(run: Run, point: Point | None) -> Sheet:
+    axes = run.scene.axes
+    middle = tuple(len(axis.values) // 2 for axis in axes)
+    index = middle if point is None else analysis.pixel_at(axes, *point)
+    mean = replace(marked(_mean(run), axes, pixel=index), title=f"{_MEAN}: click to choose")
+    pixel = plots.pixel_chart(run, index)
+    if isinstance(pixel, Sheet):
+        return Sheet(pixel.title, (mean, *reversed(pixel.charts)), 3, f"{pixel.title}.")
+    return Sheet(PIXEL, (mean, pixel))

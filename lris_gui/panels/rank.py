@@ -1,0 +1,147 @@
+"""The Rank panel: how the rank is chosen, what that should cost, and how it turns out."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QSpinBox,
+    QVBoxLayout,
+    QWidget,
+)
+
+from lris_engine.export import plots
+from lris_engine.export.charts import Chart, Plot
+from lris_engine.limits import format_bytes, format_seconds
+from lris_engine.monitor import Progress
+from lris_engine.planning.plan import Plan
+from lris_engine.results import Run
+from lris_gui.panels.plot_panel import PlotPanel
+from lris_gui.session import Session
+from lris_gui.widgets.controls import stack
+from lris_gui.widgets.forms import SectionForm
+from lris_gui.widgets.text import plain_label
+
+_PLOT_HEIGHT = 125
+
+
+def route_text(plan: Plan, rank: int | None) -> str:
+    return f"{plan.route.capitalize()} route" + (f", rank {rank:,}" if rank else "")
+
+
+class RankPanel(PlotPanel):
+    """Shows the run while it matches the settings, and otherwise the prediction for the next."""
+
+    def __init__(self, session: Session, parent: QWidget | None = None) -> None:
+        super().__init__(session, parent)
+        self._burning_in = False
+        self.form = SectionForm(session, "rank")
+        self.route, self.reason = plain_label(role="heading"), plain_label(role="hint")
+        self.error = plain_label(role="error")
+        self.figures = {name: plain_label() for name in ("Acceptance", "Time", "Memory")}
+        self.new_rank = QSpinBox(groupSeparatorShown=True, maximum=10**8)
+        self.new_rank.setAccessibleName("New rank")
+        self.raise_button = QPushButton("Raise rank to")
+        self.raise_button.setToolTip("The rank can be raised only during burn-in")
+        self._lay_out()
+        self.raise_button.clicked.connect(self._raise)
+        session.progress.connect(self._note_phase)
+        for signal in (session.survey_changed, session.problem_changed, session.setup_changed):
+            signal.connect(self.refresh)
+
+    def _lay_out(self) -> None:
+        self._figures, self._raising, content = QWidget(), QWidget(), QWidget()
+        grid = QFormLayout(self._figures)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(1)
+        for name, label in self.figures.items():
+            grid.addRow(plain_label(name, "hint", wrap=False), label)
+        beside = QHBoxLayout(self._raising)
+        beside.setContentsMargins(0, 0, 0, 0)
+        beside.addWidget(self.raise_button)
+        beside.addWidget(self.new_rank, 1)
+        column = QVBoxLayout(content)
+        column.setContentsMargins(8, 6, 8, 6)
+        column.setSpacing(4)
+        for widget in (self.form, self.route, self.error, self._figures, self._raising):
+            column.addWidget(widget)
+        column.addWidget(self.view, 100)
+        column.addWidget(self.reason)
+        column.addStretch(1)
+        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setWidget(content)
+        stack(self, scroll, stretching=scroll)
+
+    def draw(self) -> None:
+        session, run, survey = self.session, self.session.current, self.session.survey
+        if run is not None and not session.running and session.is_stale(run):
+            run = None
+        if run is not None and run.plan is None:
+            run = None
+        plan = run.plan if run else survey.plan if survey else None
+        error = None if plan else session.survey_error
+        self.error.setText(str(error or ""))
+        self.error.setVisible(error is not None)
+        for widget in (self.route, self._figures):
+            widget.setVisible(plan is not None)
+        self.reason.setText(plan.reason if plan else "" if error else self._why_none())
+        if plan is not None:
+            self._describe(plan, run)
+        self._offer_raising()
+        if run is not None and run.rank and run.traces:
+            self.compute(lambda: plots.rank_chart(run), self._show_chart)
+        elif survey is not None and survey.plan.rank and len(survey.ranks):
+            self.compute(lambda: plots.survey_chart(survey), self._show_chart)
+        else:
+            self.show_hint("")
+            self.view.hide()
+
+    def _why_none(self) -> str:
+        if self.session.problem is None:
+            return "Once the problem is complete, the route and its cost appear here."
+        return "Choosing the route…"
+
+    def _describe(self, plan: Plan, run: Run | None) -> None:
+        self.route.setText(route_text(plan, run and run.rank or plan.rank))
+        acceptance = f"{plan.acceptance:.2f} predicted"
+        time = format_seconds(plan.seconds)
+        time = f"about {time}" if plan.seconds >= 1 else time
+        if run is not None and run.assessment.acceptance is not None:
+            acceptance = f"{run.assessment.acceptance:.2f} ({acceptance})"
+        if run is not None and run.status != "running":
+            time = f"took {format_seconds(run.setup_seconds + run.sampling_seconds)}"
+        texts = (acceptance, time, f"about {format_bytes(plan.memory)}")
+        for label, text in zip(self.figures.values(), texts, strict=True):
+            label.setText(text)
+
+    def _show_chart(self, chart: Chart) -> None:
+        self.view.setMinimumHeight(_PLOT_HEIGHT + (30 if isinstance(chart, Plot) else 100))
+        if isinstance(chart, Plot):
+            chart = replace(chart, legend=False)
+        self.view.set_chart(chart)
+        self.view.show()
+
+    def _note_phase(self, progress: Progress) -> None:
+        # A higher rank is found in the midst of burn-in, which then goes on.
+        if progress.phase != "decomposing":
+            self._burning_in = progress.phase == "burn-in"
+        self._offer_raising()
+
+    def _offer_raising(self) -> None:
+        run = self.session.current if self.session.running else None
+        rank = run.rank if run is not None and run.plan and run.plan.route == "low-rank" else None
+        self._raising.setVisible(rank is not None)
+        self._raising.setEnabled(self._burning_in and rank is not None)
+        if run is not None and rank is not None and self.new_rank.minimum() != rank + 1:
+            self.new_rank.setMinimum(rank + 1)
+            self.new_rank.setSingleStep(run.setup.rank.increment)
+            self.new_rank.setValue(rank + run.setup.rank.increment)
+
+    def _raise(self) -> None:
+        self.session.raise_rank(self.new_rank.value())

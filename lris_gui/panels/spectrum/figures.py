@@ -1,0 +1,22 @@
+"""The theory's figures for one rank, in words."""
+
+from lris_engine.analysis.rank_theory import DISTANCE, RankFigures
+from lris_gui.widgets.plotting.scale import number_text
+
+
+def figure_rows(figures: RankFigures) -> list[tuple[str, str]]:
+    def text(*values: float, between: str = ", ") -> str:
+        return between.join(number_text(value, 3) for value in values)
+
+    return [
+        ("Acceptance, E[min(1, η)]", text(figures.acceptance)),
+        ("Typical weight, log w", text(figures.log_weight)),
+        ("log N₁, log N₂", text(*figures.log_constants)),
+        ("Mean of η (Theorem 1)", text(figures.ratio_mean)),
+        ("Variance of η", text(figures.ratio_variance)),
+        ("95 % Chebyshev band", text(*figures.band, between=" to ")),
+        ("Total-variation bound", text(figures.variation_bound)),
+        (f"Sub-iterations for {DISTANCE:g}", text(figures.sub_iterations)),
+        ("Theorem 2: E[η] at least", text(figures.randomized_bound)),
+        ("Tail of the spectrum", "an estimate" if figures.tail_is_estimate else "computed"),
+    ]

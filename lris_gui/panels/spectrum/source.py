@@ -1,0 +1,57 @@
+"""Which spectrum the panel shows: the current run's, or the survey's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from lris_engine.problem import Problem, build_problem
+from lris_engine.results import Run
+from lris_engine.spectrum import Spectrum
+from lris_gui.panels.plot_panel import same_posterior
+from lris_gui.session import Session
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`rank` is None on a route that has none. `built` is the problem, if the session has it."""
+
+    spectrum: Spectrum
+    route: str
+    rank: int | None
+    ratio: float | None
+    run: Run | None = None
+    built: Problem | None = None
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Slow, where it has to be built."""
+        if self.built is not None:
+            return self.built
+        assert self.run is not None
+        return build_problem(self.run.setup)
+
+    def same_as(self, other: "Source | None") -> bool:
+        """Whether all that was computed for the other holds for this one too."""
+        if other is None or self.spectrum is not other.spectrum or self.rank != other.rank:
+            return False
+        if self.run is None or other.run is None:
+            return self.run is other.run and self.built is other.built
+        live = self.run.status == other.run.status == "running"
+        return self.run.id == other.run.id and (live or self.run.traces is other.run.traces)
+
+
+def find_source(session: Session) -> Source | None:
+    """The run's spectrum while it is that of the settings; otherwise the survey's, if any."""
+    run, survey = session.current, session.survey
+    of_run = None
+    if run is not None and run.spectrum is not None and run.plan is not None:
+        problem = session.problem
+        built = problem if problem and same_posterior(problem.setup, run.setup) else None
+        of_run = Source(run.spectrum, run.plan.route, run.rank, run.plan.ratio, run, built)
+        if session.running or not session.is_stale(run):
+            return of_run
+    if survey is not None and survey.spectrum is not None and session.problem is not None:
+        plan, spectrum = survey.plan, survey.spectrum
+        longer = of_run is not None and of_run.built and of_run.spectrum.rank >= spectrum.rank
+        if not longer:
+            return Source(spectrum, plan.route, plan.rank, plan.ratio, built=session.problem)
+    return of_run

@@ -1,0 +1,92 @@
+"""A read-only table of plain text."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QHeaderView, QSizePolicy, QTableWidget, QTableWidgetItem
+
+from lris_gui.widgets.text import tooltip
+
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class TextTable(QTableWidget):
+    """As tall as its rows, from `least_rows` to `most_rows`. Ctrl+C copies it for a spreadsheet.
+
+    With `numeric`, the columns after the first hold numbers.
+    """
+
+    def __init__(self, name: str, *, numeric: bool = False, most_rows: int = 8) -> None:
+        super().__init__()
+        self.most_rows, self._numeric = most_rows, numeric
+        self.least_rows = 0
+        self.headings: tuple[str, ...] = ()
+        self.rows: list[tuple[str, ...]] = []
+        self.setAccessibleName(name)
+        self.setEditTriggers(self.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
+        self.setSelectionMode(self.SelectionMode.SingleSelection)
+        self.setFrameShape(self.Shape.NoFrame)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setTabKeyNavigation(False)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setAlternatingRowColors(True)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(1)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setSectionsClickable(False)
+
+    def set_rows(
+        self, headings: Sequence[str], rows: Sequence[Sequence[str]], tips: Sequence[str] = ()
+    ) -> None:
+        """`tips` explain the headings."""
+        if tuple(headings) != self.headings:
+            self._set_headings(tuple(headings), tips)
+        self.rows = [tuple(cells) for cells in rows]
+        self.setRowCount(len(rows))
+        for row, cells in enumerate(rows):
+            for column, text in enumerate(cells):
+                item = self.item(row, column)
+                if item is None:
+                    self.setItem(row, column, item := self._item(column))
+                if item.text() != text:
+                    item.setText(text)
+                    item.setToolTip(tooltip(text))
+        self.updateGeometry()
+
+    def sizeHint(self) -> QSize:
+        count = max(min(self.rowCount(), self.most_rows), self.least_rows)
+        rows = count * self.verticalHeader().defaultSectionSize()
+        return QSize(300, self.horizontalHeader().sizeHint().height() + rows + 1)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(100, self.sizeHint().height())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            lines = ("\t".join(cells) for cells in (self.headings, *self.rows))
+            QApplication.clipboard().setText("\n".join(lines))
+        else:
+            super().keyPressEvent(event)
+
+    def _item(self, column: int) -> QTableWidgetItem:
+        item = QTableWidgetItem()
+        item.setTextAlignment(_RIGHT if self._numeric and column else _LEFT)
+        return item
+
+    def _set_headings(self, headings: tuple[str, ...], tips: Sequence[str]) -> None:
+        self.headings = headings
+        self.setColumnCount(len(headings))
+        modes = QHeaderView.ResizeMode
+        for column, heading in enumerate(headings):
+            item = self._item(column)
+            item.setText(heading)
+            item.setToolTip(tooltip(tips[column] if tips else ""))
+            self.setHorizontalHeaderItem(column, item)
+            snug = bool(column) == self._numeric
+            mode = modes.ResizeToContents if snug else modes.Stretch
+            self.horizontalHeader().setSectionResizeMode(column, mode)

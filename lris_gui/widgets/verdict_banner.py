@@ -1,0 +1,123 @@
+"""A run's verdict, its main figures and its warnings."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QToolButton
+
+from lris_engine.analysis.regions import with_error_digits
+from lris_engine.results import Run
+from lris_gui import theme
+from lris_gui.session import Session
+from lris_gui.widgets.text import plain_label
+
+STALE = "The settings have changed since this run."
+_ICONS = {"trusted": "check-circle", "doubtful": "alert", "failed": "close-circle"}
+_UNFINISHED = {"stopped": "Stopped early.", "interrupted": "Interrupted."}
+# Lines of warnings that show unasked, and on request, before they scroll.
+_FEW_LINES, _MANY_LINES = 3, 8
+
+
+def figures(run: Run) -> str:
+    """Each derived quantity with its interval."""
+    parts = []
+    for name, one in run.assessment.derived.items():
+        mean, lower, upper = (
+            with_error_digits(x, one.sd) for x in (one.mean, one.lower, one.upper)
+        )
+        value = f"{mean} {run.scene.derived_units.get(name, '')}".strip()
+        parts.append(f"{name.replace('_', ' ').capitalize()} {value} (95 %: {lower} to {upper})")
+    return "   ·   ".join(parts)
+
+
+class VerdictBanner(QFrame):
+    """Shows the first warning. Its button unfolds the others, and the notes."""
+
+    def __init__(self, session: Session, *, with_figures: bool = True) -> None:
+        super().__init__()
+        self._session, self._with_figures = session, with_figures
+        self._run: Run | None = None
+        self._badge = ("", "")
+        self.setAccessibleName("Verdict")
+        self.icon = QLabel()
+        self.headline = plain_label(role="heading")
+        self.figures, self.details = plain_label(), plain_label()
+        self.stale = plain_label(STALE, "warning")
+        self.more = QToolButton(checkable=True, autoRaise=True)
+        self.more.setProperty("role", "fold")
+        self.more.setToolTip("Show all the warnings and notes")
+        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroll.setWidget(self.details)
+        self._scroll.viewport().setAutoFillBackground(False)
+        self.details.setAutoFillBackground(False)
+        self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
+        for label in (self.headline, self.figures, self.details):
+            label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(10, 4, 8, 4)
+        grid.setVerticalSpacing(1)
+        grid.addWidget(self.icon, 0, 0, Qt.AlignmentFlag.AlignTop)
+        grid.addWidget(self.headline, 0, 1)
+        grid.addWidget(self.more, 0, 2, Qt.AlignmentFlag.AlignTop)
+        for row, widget in enumerate((self.figures, self._scroll, self.stale), start=1):
+            grid.addWidget(widget, row, 1, 1, 2)
+        grid.setColumnStretch(1, 1)
+        self.more.toggled.connect(self._refresh)
+        session.setup_changed.connect(self._refresh)
+        theme.signals.changed.connect(self._refresh)
+        self.hide()
+
+    def set_run(self, run: Run | None) -> None:
+        self._run = run
+        self.setVisible(run is not None)
+        self._refresh()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colour = QColor(self._badge[1])
+        with QPainter(self) as painter:
+            painter.fillRect(0, 0, 3, self.height(), colour)
+            colour.setAlpha(26)
+            painter.fillRect(self.rect(), colour)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_details()
+
+    def _refresh(self) -> None:
+        run = self._run
+        if run is None:
+            return
+        assessment, live = run.assessment, run.status == "running"
+        before = "So far:" if live and run.draws else _UNFINISHED.get(run.status, "")
+        self.headline.setText(f"{before} {assessment.headline}".strip())
+        # Early in a run there are always too few draws, which is no cause for alarm.
+        self._set_badge("" if live else assessment.verdict)
+        self.figures.setText(figures(run) if self._with_figures else "")
+        self.figures.setVisible(bool(self.figures.text()))
+        sentences = [*assessment.warnings, *assessment.notes]
+        unasked = 0 if live else min(len(assessment.warnings), 1)
+        shown = sentences if self.more.isChecked() else sentences[:unasked]
+        self.details.setText("\n".join(f"• {one}" if len(shown) > 1 else one for one in shown))
+        self.more.setVisible(len(sentences) > unasked)
+        counts = _counts(len(assessment.warnings), len(assessment.notes))
+        self.more.setText("Show less" if self.more.isChecked() else f"{counts}…")
+        self.stale.setVisible(self._session.is_stale(run))
+        self._fit_details()
+
+    def _set_badge(self, verdict: str) -> None:
+        badge = (_ICONS.get(verdict, "progress-clock"), theme.current().verdict(verdict))
+        if badge != self._badge:
+            self._badge = badge
+            self.icon.setPixmap(theme.icon(*badge).pixmap(18, 18))
+            self.update()
+
+    def _fit_details(self) -> None:
+        lines = _MANY_LINES if self.more.isChecked() else _FEW_LINES
+        needed = self.details.heightForWidth(self.width() - 56)
+        self._scroll.setFixedHeight(max(min(needed, lines * self.fontMetrics().height() + 2), 0))
+        self._scroll.setVisible(bool(self.details.text()))
+
+
+def _counts(warnings: int, notes: int) -> str:
+    pairs = ((warnings, "warning"), (notes, "note"))
+    return ", ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in pairs if count)
