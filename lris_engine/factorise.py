@@ -25,7 +25,7 @@ def factorisation_seconds(name: str, rows: int, columns: int) -> float:
 
 
 def factorise(name: str, matrix: np.ndarray, monitor: "Monitor") -> list[np.ndarray]:
-    """`eigh` → [values, vectors], `svd` → [U, s, Vᵀ], `qr` → [Q], `cholesky` → [lower]. All thin."""
+    """`eigh` → [values, vectors], `svd` → [U, s, Vᵀ], `qr` → [Q], `cholesky` → [lower]."""
     monitor.check()
     if factorisation_seconds(name, *matrix.shape) <= _LONGEST_IN_PROCESS:
         return _compute(name, matrix)

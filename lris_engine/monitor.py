@@ -1,6 +1,7 @@
 """The one object through which long work reports progress and is paused or stopped."""
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -34,6 +35,7 @@ class Monitor:
         self._on_progress = on_progress
         self._wake = threading.Event()
         self._wanted_rank: int | None = None
+        self._paused_seconds = 0.0
         self.paused = False
         self.stopping = False
 
@@ -57,10 +59,18 @@ class Monitor:
         rank, self._wanted_rank = self._wanted_rank, None
         return rank
 
+    def clock(self) -> float:
+        """Seconds from an arbitrary start, with pauses left out."""
+        return time.monotonic() - self._paused_seconds
+
     def check(self) -> None:
-        """Wait while paused, and raise `Stopped` once stopped. Work calls this every 0.3 s or so."""
-        while self.paused and not self.stopping:
-            self._wake.wait(0.05)
+        """Wait while paused, and raise `Stopped` once stopped. Call this every 0.3 s or so."""
+        if self.paused:
+            began, before = time.monotonic(), self._paused_seconds
+            while self.paused and not self.stopping:
+                self._wake.wait(0.05)
+            # Not +=, since several threads may be waiting out the same pause.
+            self._paused_seconds = before + time.monotonic() - began
         if self.stopping:
             raise Stopped
 

@@ -1,6 +1,8 @@
 """What every prior on the image, x ~ N(mean, (σ LᵀL)⁻¹), takes and gives."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
 
 from lris_engine.arrays import Floats
 from lris_engine.models.base import Model
@@ -13,6 +15,8 @@ class Prior(ABC):
 
     # The nominal time of one solve within a batch.
     seconds: float
+    # What each automatic setting came to, by key.
+    resolved: Mapping[str, Any] = {}
 
     @abstractmethod
     def apply(self, x: Floats) -> Floats:

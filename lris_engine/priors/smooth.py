@@ -55,6 +55,7 @@ class SmoothSettings(PriorSettings):
 class SmoothPrior(DiagonalPrior):
     def __init__(self, shape: Shape, order: int, boundary: str, delta: float) -> None:
         self.order, self.delta = order, delta
+        self.resolved = {"prior.order": order, "prior.boundary": boundary}
         curvatures = [second_difference_eigenvalues(size, boundary) for size in shape]
         super().__init__(boundary, (reduce(np.add.outer, curvatures) + delta) ** (order / 2))
 

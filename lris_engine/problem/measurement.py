@@ -14,7 +14,7 @@ CHANNELS = ("red", "green", "blue")
 
 
 def split_channels(setup: Setup) -> dict[str, Setup]:
-    """A loaded setup for each colour to be run, by name; the one name is "" if there is no colour."""
+    """A loaded setup for each colour to be run, by name. Without colour the name is ""."""
     setup = setup.loaded()
     reading = setup.data.values
     if reading is None or setup.data.channel != "each" or not _is_colour(setup.data):

@@ -110,7 +110,8 @@ class Run:
 
     @property
     def eigenvalues(self) -> Floats:
-        return np.zeros(0) if self.spectrum is None else self.spectrum.eigenvalues
+        """Those in use, descending. The spectrum may hold a few more, less accurately."""
+        return np.zeros(0) if self.spectrum is None else self.spectrum.eigenvalues[: self.rank]
 
     def summary(self) -> dict[str, Any]:
         """What `lris summary --json` prints for this run."""

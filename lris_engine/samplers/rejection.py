@@ -4,6 +4,8 @@ import numpy as np
 
 from lris_engine.arrays import Bools
 from lris_engine.errors import InputError
+from lris_engine.monitor import Monitor
+from lris_engine.problem import Problem
 from lris_engine.samplers.contract import Block, State
 from lris_engine.samplers.lris import LrisSampler
 from lris_engine.spectrum import Spectrum
@@ -12,11 +14,11 @@ from lris_engine.spectrum.proposal import GAP, MISFIT, ROUGHNESS, LowRankProposa
 MOST_TRIES = 5000
 
 
-class RejectionStalled(InputError):
-    """No proposal is ever kept at this rank."""
-
-
 class RejectionSampler(LrisSampler):
+    def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
+        super().__init__(problem, spectrum, monitor)
+        self.can_stick = False
+
     def _low_rank_proposal(self, spectrum: Spectrum) -> LowRankProposal:
         return NystromProposal(self.problem, spectrum, self.monitor)
 
@@ -72,7 +74,7 @@ class RejectionSampler(LrisSampler):
 
     def _require_progress(self, tries: np.ndarray) -> None:
         if tries.max() > MOST_TRIES:
-            raise RejectionStalled(
+            raise InputError(
                 f"At rank {self.proposal.rank:,} the rejection sampler refused {MOST_TRIES:,} "
                 "proposals in a row. Raise the rank, or set rank.mode to auto.",
                 "rank.k",

@@ -82,7 +82,7 @@ class DataSettings(Source):
     standardize: bool = setting(
         False,
         "Standardise",
-        "Apply the hyperprior to data divided by their standard deviation. Results keep your units.",
+        "Apply the Gamma prior to data divided by their standard deviation. Units are kept.",
         advanced=True,
     )
     truth: Source | None = setting(

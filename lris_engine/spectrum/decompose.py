@@ -194,4 +194,4 @@ class Decomposer:
 
 def gram_resolves(largest_eigenvalue: float, ratio: float) -> bool:
     """A Gram matrix squares the condition number: σ/μ must stand well above its rounding."""
-    return GRAM_FLOOR * largest_eigenvalue < 1e-3 * ratio
+    return GRAM_FLOOR * largest_eigenvalue < 5e-3 * ratio

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -111,7 +112,7 @@ def predicted_acceptance(tail: Tail, ranks: Ints, *, rng: np.random.Generator) -
     draws = 2000
     edges = np.append(np.minimum(ranks, len(tail.rho)), len(tail.rho))
     gains = np.zeros((len(ranks), draws))
-    for row, (start, stop) in enumerate(zip(edges[:-1], edges[1:], strict=True)):
+    for row, (start, stop) in enumerate(pairwise(edges)):
         near = Tail(
             tail.rho[start : min(stop, start + 12)], tail.shift[start : min(stop, start + 12)]
         )

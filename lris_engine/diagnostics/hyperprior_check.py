@@ -1,0 +1,82 @@
+"""Whether the data, rather than the hyperprior, decide the noise level and the smoothness."""
+
+import math
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+from lris_engine.diagnostics.assessment import Finding
+from lris_engine.priors.hyperprior import Hyperprior
+from lris_engine.spectrum.marginal import Marginal
+
+# A limit whose log likelihood is within this of the posterior mode's is not ruled out.
+NOT_RULED_OUT = 2.0
+_NAMES = ("noise precision μ", "smoothness σ")
+
+
+def check_hyperprior(
+    hyperprior: Hyperprior, mu: Floats, sigma: Floats, marginal: Marginal | None
+) -> list[Finding]:
+    """Compare the posterior's mode with the likelihood's: exactly if there is a `marginal`."""
+    if hyperprior.fixed_ratio is not None:
+        return []
+    logs = np.log([mu.ravel(), sigma.ravel()])
+    if marginal is None:
+        shifts = _first_order_shifts(hyperprior, logs)
+    else:
+        likelihood = marginal.likelihood()
+        if undecided := _undecided(likelihood, marginal.mode):
+            return undecided
+        shifts = np.log(marginal.precisions) - np.log(likelihood.precisions)
+    moved = [
+        f"the {name} {_how_far(shift, marginal is not None)}"
+        for name, shift, sd in zip(_NAMES, shifts, logs.std(axis=1), strict=True)
+        if abs(shift) > max(sd, 0.05)
+    ]
+    if not moved:
+        return []
+    remedy = "Set hyperprior.kind to scale-free, which depends on no unit."
+    if hyperprior.kind == "scale-free":
+        remedy = "The data say little; if you know the noise level, give it as data.noise_sd."
+    return [
+        Finding(
+            f"The {hyperprior.kind} hyperprior moves the answer: it puts {' and '.join(moved)} "
+            f"than the data alone would. {remedy}"
+        )
+    ]
+
+
+def _how_far(shift: float, exact: bool) -> str:
+    direction, factor = "higher" if shift > 0 else "lower", math.exp(min(abs(shift), 300))
+    if not exact:
+        return direction
+    return f"{factor:.3g} times {direction}" if factor >= 1.1 else f"slightly {direction}"
+
+
+def _first_order_shifts(hyperprior: Hyperprior, logs: Floats) -> Floats:
+    """A tilt of the density moves its mean by the covariance with the tilt."""
+    tilt = hyperprior.log_density(*np.exp(logs))
+    return (logs - logs.mean(axis=1, keepdims=True)) @ (tilt - tilt.mean()) / len(tilt)
+
+
+def _undecided(likelihood: Marginal, mode: float) -> list[Finding]:
+    low, high = likelihood.bounds
+    no_noise, best, no_signal = likelihood.log_density(np.array([low, math.log(mode), high]))
+    if likelihood.hyperprior.mu is None and no_noise > best - NOT_RULED_OUT:
+        return [
+            Finding(
+                "The data do not fix the noise level: noise-free data would look the same, so the "
+                "level shown is only an upper limit. Give it as data.noise_sd, or try a smoother "
+                "prior (a higher prior.order).",
+                "doubtful",
+            )
+        ]
+    if likelihood.hyperprior.sigma is None and no_signal > best - NOT_RULED_OUT:
+        return [
+            Finding(
+                "The data look like noise alone: they do not show that there is any image. Check "
+                "the file and the model, and that the prior suits the scene.",
+                "doubtful",
+            )
+        ]
+    return []

@@ -1,0 +1,148 @@
+"""From the chains to a verdict in plain words, which says what to change."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+from lris_engine.diagnostics import convergence
+from lris_engine.diagnostics.assessment import Estimate, Finding, Verdict
+
+GOOD_RHAT, BAD_RHAT = 1.01, 1.2
+LOW_ACCEPTANCE, NO_ACCEPTANCE = 0.25, 0.02
+_ORDER: tuple[Verdict, ...] = ("trusted", "doubtful", "failed")
+# The misfit and the roughness are functions of the image: μ and σ can look well while it is stuck.
+_WATCHED = {
+    "mu": "the noise precision μ",
+    "sigma": "the smoothness σ",
+    "misfit": "the misfit",
+    "roughness": "the image's roughness",
+}
+
+
+@dataclass(frozen=True)
+class Mixing:
+    """How the chains moved. `shortfall` is about how many times longer they need to be."""
+
+    estimates: dict[str, Estimate]
+    acceptance: float
+    findings: list[Finding]
+    shortfall: float
+    stuck: bool
+
+
+def estimate(chains: Floats, *, diagnose: bool = True) -> Estimate:
+    lower, upper = (float(one) for one in np.quantile(chains, (0.025, 0.975)))
+    if lower == upper and not diagnose:
+        return Estimate(lower, 0.0, lower, upper)
+    mean, sd = float(chains.mean()), float(chains.std(ddof=1 if chains.size > 1 else 0))
+    if not diagnose or chains.shape[1] < convergence.FEWEST_DRAWS:
+        return Estimate(mean, sd, lower, upper)
+    checks = convergence.ess(chains), convergence.rhat(chains), convergence.mcse(chains)
+    return Estimate(mean, sd, lower, upper, *checks)
+
+
+def judge_mixing(
+    traces: Mapping[str, Floats],
+    *,
+    fixed: Iterable[str],
+    target_ess: int,
+    sampler: str,
+    sticking_rank: int | None,
+) -> Mixing:
+    """`traces` are after burn-in. `sticking_rank` is the rank, if too low a one stalls the chain."""
+    estimates = {name: estimate(traces[name], diagnose=name not in fixed) for name in _WATCHED}
+    noise = estimate(traces["mu"] ** -0.5, diagnose=False)
+    if (like := estimates["mu"]).ess is not None:
+        # Ranks, and so ESS and R-hat, are the same for μ and for the noise level.
+        error = convergence.mcse(traces["mu"] ** -0.5)
+        noise = Estimate(noise.mean, noise.sd, noise.lower, noise.upper, like.ess, like.rhat, error)
+    estimates["noise_sd"] = noise
+    acceptance = float(traces["accepted"].mean())
+    stalls = _stalls(traces["accepted"], sticking_rank) if sticking_rank else []
+    findings, shortfall = _convergence(estimates, traces["mu"].shape[1], target_ess, sampler)
+    if sticking_rank and findings and acceptance < 0.7 and not stalls:
+        findings.append(
+            Finding(f"Only {acceptance:.0%} of proposals were accepted. {_raise(sticking_rank)}")
+        )
+    return Mixing(estimates, acceptance, stalls or findings, shortfall, bool(stalls))
+
+
+def worst(findings: Iterable[Finding]) -> Verdict:
+    return max((one.verdict for one in findings), key=_ORDER.index, default="trusted")
+
+
+def headline(verdict: Verdict, noise: Estimate, unit: str, *, running: bool) -> str:
+    word = "Sampling" if running and verdict != "trusted" else verdict.capitalize()
+    if verdict == "failed" and not running:
+        return "Failed. Do not use these results."
+    return f"{word}. Noise {_with_error(noise.mean, noise.sd)} {unit}".strip()
+
+
+def _with_error(value: float, error: float) -> str:
+    if error == 0:
+        return f"{value:.4g} (given)"
+    digits = max(1, math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1)
+    return f"{value:#.{min(max(digits, 2), 8)}g}".rstrip(".") + f" ± {float(f'{error:.1g}'):g}"
+
+
+def _raise(rank: int) -> str:
+    return f"Raise the rank (rank.k) above {rank:,}, or set rank.mode to auto."
+
+
+def _stalls(accepted: Floats, rank: int) -> list[Finding]:
+    acceptance = float(accepted.mean(axis=1).min())
+    if acceptance < LOW_ACCEPTANCE and accepted.shape[1] >= 20:
+        text = (
+            f"The image hardly moves: a chain accepted {100 * acceptance:.2g} % of its proposals, "
+            f"so the error bars cannot be relied on. To mend that, raise the rank (rank.k) well "
+            f"above {rank:,}, or set rank.mode to auto."
+        )
+        return [Finding(text, "failed" if acceptance < NO_ACCEPTANCE else "doubtful")]
+    longest = convergence.longest_run_of_rejections(accepted)
+    if longest > max(50, 0.1 * accepted.shape[1]):
+        text = f"A chain stood still for {longest:,} iterations in a row. {_raise(rank)}"
+        return [Finding(text, "doubtful")]
+    return []
+
+
+def _convergence(
+    estimates: Mapping[str, Estimate], draws: int, target_ess: int, sampler: str
+) -> tuple[list[Finding], float]:
+    if draws < convergence.FEWEST_DRAWS:
+        return [
+            Finding("There are too few draws to judge. Run longer (sampler.draws).", "doubtful")
+        ], 4.0
+    ess = {name: one for name in _WATCHED if (one := estimates[name].ess) is not None}
+    rhat = {name: one for name in _WATCHED if (one := estimates[name].rhat) is not None}
+    if not ess:
+        return [], 0.0
+    slowest, loosest = min(ess, key=ess.__getitem__), max(rhat, key=rhat.__getitem__)
+    shortfall = max(target_ess / ess[slowest], min((rhat[loosest] - 1) / (GOOD_RHAT - 1), 1.5))
+    remedy = f"Run longer: about {_rounded_up(draws * 1.2 * shortfall):,} draws in each chain (sampler.draws)"
+    remedy += ", or set sampler.kind to auto." if sampler not in ("marginal", "projected") else "."
+    if rhat[loosest] > BAD_RHAT:
+        text = (
+            f"The chains disagree about {_WATCHED[loosest]} (R-hat {rhat[loosest]:.3g}). {remedy}"
+        )
+        return [Finding(text, "failed" if draws >= 100 else "doubtful")], shortfall
+    if ess[slowest] < target_ess:
+        text = (
+            f"The chains hold {ess[slowest]:.0f} effective draws of {_WATCHED[slowest]}, and "
+            f"{target_ess:,} are wanted. {remedy}"
+        )
+        return [Finding(text, "doubtful")], shortfall
+    if rhat[loosest] > GOOD_RHAT:
+        text = (
+            f"The chains do not yet agree about {_WATCHED[loosest]} (R-hat {rhat[loosest]:.3f}, "
+            f"above {GOOD_RHAT}). {remedy}"
+        )
+        return [Finding(text, "doubtful")], shortfall
+    return [], shortfall
+
+
+def _rounded_up(count: float) -> int:
+    step = 10 ** max(0, math.floor(math.log10(max(count, 1))) - 1)
+    return math.ceil(count / step) * step

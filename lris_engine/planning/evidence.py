@@ -1,0 +1,45 @@
+"""The evidence p(b) of a model and prior, by which candidates are ranked."""
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+from lris_engine.monitor import Monitor
+from lris_engine.planning.survey import plan_run
+from lris_engine.problem import Problem
+from lris_engine.samplers.marginal import MarginalSampler
+from lris_engine.spectrum import SpectrumCache
+
+PROPOSALS = 200
+
+
+def log_evidence(
+    problem: Problem, *, cache: SpectrumCache | None = None, monitor: Monitor | None = None
+) -> float | None:
+    """Exact at full rank, and the mean importance weight below it; None on the other routes.
+
+    The Jeffreys and scale-free priors are improper in the noise level. That leaves out a constant,
+    which is the same for every candidate on the same data.
+    """
+    if problem.nonnegative:
+        return None
+    monitor = monitor or Monitor()
+    plan, spectrum = plan_run(problem, cache, monitor)
+    if spectrum is None or plan.rank is None or plan.acceptance < 0.5:
+        return None
+    sampler = MarginalSampler(problem, spectrum.truncated(plan.rank), monitor)
+    if sampler.exact is not None:
+        return sampler.marginal.log_evidence()
+    rng = np.random.default_rng(0)
+    state, weights = sampler.start(problem.setup.sampler.chains, rng), []
+    while sum(map(len, weights)) < PROPOSALS:
+        monitor.check()
+        state, block = sampler.advance(
+            state, rng, np.zeros(min(sampler.block_size, 50), bool), burning_in=True
+        )
+        assert block.log_weight is not None
+        weights.append(block.log_weight.ravel())
+    return log_mean(np.concatenate(weights))
+
+
+def log_mean(log_weights: Floats) -> float:
+    return float(np.logaddexp.reduce(log_weights, axis=None) - np.log(log_weights.size))

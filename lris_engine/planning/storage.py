@@ -1,0 +1,62 @@
+"""How many images a run forms and keeps, and the room that its results take."""
+
+import math
+
+import numpy as np
+
+from lris_engine.limits import require_memory
+from lris_engine.problem import Problem
+
+# Stored images aim at the smaller size, and may take the larger to reach the usual number.
+USUAL_BYTES, MOST_BYTES = 16e6, 100e6
+FEWEST_IMAGES, USUAL_IMAGES, MOST_IMAGES = 8, 400, 4000
+TRACES = ("mu", "sigma", "accepted", "misfit", "roughness")
+
+
+def image_type(problem: Problem) -> type:
+    """Large images are stored in single precision. Moments never are."""
+    size = float(np.abs(problem.data).max())
+    return np.float32 if problem.n > 4096 and 1e-15 < size < 1e15 else np.float64
+
+
+def image_bytes(problem: Problem) -> int:
+    return math.prod(problem.image_shape) * np.dtype(image_type(problem)).itemsize
+
+
+def images_per_chain(problem: Problem) -> int:
+    """The most that are stored when the user gives no thinning, however long the run."""
+    size = image_bytes(problem)
+    count = min(max(USUAL_BYTES / size, USUAL_IMAGES), MOST_IMAGES, MOST_BYTES / size)
+    return max(2, int(max(count, FEWEST_IMAGES)) // problem.setup.sampler.chains)
+
+
+def moment_stride(chains: int, draws: int, image_seconds: float) -> int:
+    """Moments take one draw in this many: all, unless forming the images would rule the run."""
+    affordable = min(max(1.0 / max(image_seconds, 1e-9), 1000), 40_000)
+    return max(1, int(chains * draws / affordable))
+
+
+def result_bytes(problem: Problem, draws: int, burn_in: int) -> tuple[float, float]:
+    """The bytes of the stored images and of the traces."""
+    sampler = problem.setup.sampler
+    stored = -(-draws // sampler.thin) if sampler.thin else min(draws, images_per_chain(problem))
+    traces = 8 * len(TRACES) * sampler.chains * (draws + burn_in)
+    return sampler.chains * stored * image_bytes(problem), traces
+
+
+def working_bytes(problem: Problem, draws: int, burn_in: int) -> float:
+    images, traces = result_bytes(problem, draws, burn_in)
+    return 1.2 * images + 2.5 * traces + 8 * (12 + 3 * problem.setup.sampler.chains) * problem.n
+
+
+def require_room_for_results(problem: Problem, draws: int, burn_in: int) -> None:
+    images, traces = result_bytes(problem, draws, burn_in)
+    needed = working_bytes(problem, draws, burn_in)
+    if traces > images:
+        require_memory(needed, "A run this long", "Lower sampler.draws.", "sampler.draws")
+    elif problem.setup.sampler.thin:
+        remedy = "Raise sampler.thin, or leave it automatic."
+        require_memory(needed, "Storing this many images", remedy, "sampler.thin")
+    else:
+        remedy = "Crop or bin the data, or lower sampler.chains."
+        require_memory(needed, "An image of this size", remedy, "sampler.chains")

@@ -1,0 +1,76 @@
+"""Plan a run, before it or at its start."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from lris_engine.limits import require_memory
+from lris_engine.monitor import Monitor
+from lris_engine.planning.estimates import Choice, costed
+from lris_engine.planning.plan import Plan, Survey
+from lris_engine.planning.ranks import typical_precisions
+from lris_engine.planning.routes import Router
+from lris_engine.planning.storage import require_room_for_results
+from lris_engine.problem import Problem
+from lris_engine.spectrum import Spectrum, SpectrumCache
+from lris_engine.spectrum.marginal import Marginal
+from lris_engine.spectrum.projection import project
+from lris_engine.spectrum.theory import Tail, predicted_acceptance, rank_grid
+
+# A survey does no single piece of work that should take longer than this many seconds.
+PATIENCE = 3.0
+
+
+def survey(
+    problem: Problem, *, cache: SpectrumCache | None = None, monitor: Monitor | None = None
+) -> Survey:
+    """The plan from a short look at the spectrum. Long decompositions are costed, not done."""
+    return _surveyed(problem, _choose(problem, cache, monitor, PATIENCE))
+
+
+def prepare(
+    problem: Problem, *, cache: SpectrumCache | None = None, monitor: Monitor | None = None
+) -> Survey:
+    """The plan with the run's whole decomposition done, and left in the cache."""
+    return _surveyed(problem, _choose(problem, cache, monitor, math.inf))
+
+
+def plan_run(
+    problem: Problem, cache: SpectrumCache | None, monitor: Monitor | None
+) -> tuple[Plan, Spectrum | None]:
+    choice = _choose(problem, cache, monitor, math.inf)
+    return _checked_plan(problem, choice), choice.spectrum
+
+
+def _choose(
+    problem: Problem, cache: SpectrumCache | None, monitor: Monitor | None, patience: float
+) -> Choice:
+    monitor, settings = monitor or Monitor(), problem.setup.sampler
+    require_room_for_results(problem, settings.draws or 1000, settings.burn_in or 0)
+    monitor.report("decomposing", "Looking at the spectrum")
+    return Router(problem, cache or SpectrumCache(), monitor, patience).choose()
+
+
+def _checked_plan(problem: Problem, choice: Choice) -> Plan:
+    plan = costed(problem, choice)
+    held = choice.spectrum.nbytes if choice.spectrum else 0
+    remedy = "Crop or bin the data, use a coarser grid, or lower sampler.chains."
+    require_memory(plan.memory - held, f"This run on the {plan.route} route", remedy)
+    return plan
+
+
+def _surveyed(problem: Problem, choice: Choice) -> Survey:
+    spectrum = choice.spectrum
+    if spectrum is None:
+        return Survey(_checked_plan(problem, choice), None, np.zeros(0, int), np.zeros(0), True)
+    projection = project(problem, spectrum)
+    mu, sigma = typical_precisions(problem, Marginal.of(projection, problem.hyperprior))
+    tail = Tail.of(projection, problem.n, mu, sigma)
+    ranks = rank_grid(min(len(tail.rho), 4 * spectrum.rank))
+    if choice.rank:
+        ranks = np.union1d(ranks, [choice.rank])
+    acceptance = predicted_acceptance(tail, ranks, rng=np.random.default_rng(0))
+    if choice.pending.seconds and choice.rank:
+        choice = replace(choice, acceptance=float(np.interp(choice.rank, ranks, acceptance)))
+    return Survey(_checked_plan(problem, choice), spectrum, ranks, acceptance, tail.is_estimate)

@@ -1,0 +1,194 @@
+"""Start a run, or go on with one."""
+
+import os
+import platform
+import uuid
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from importlib import metadata
+
+import numpy as np
+import scipy
+
+from lris_engine.errors import InputError
+from lris_engine.monitor import Monitor, Stopped
+from lris_engine.planning.ranks import Ranks
+from lris_engine.planning.survey import plan_run
+from lris_engine.problem import Problem, build_problem
+from lris_engine.results import Run
+from lris_engine.runner.sampling import Sampling
+from lris_engine.runner.summary import nothing_drawn, scene_of
+from lris_engine.setup import Setup
+from lris_engine.spectrum import SpectrumCache
+
+Listener = Callable[[Run], None]
+
+SNAPSHOT_SECONDS, CHECKPOINT_SECONDS = 0.25, 3.0
+# A listener waits at least this many times as long as its last call took, to bound its cost.
+SNAPSHOT_REST, CHECKPOINT_REST = 25, 10
+
+
+def execute(
+    setup: Setup,
+    *,
+    name: str = "",
+    monitor: Monitor | None = None,
+    cache: SpectrumCache | None = None,
+    on_snapshot: Listener | None = None,
+    on_checkpoint: Listener | None = None,
+) -> Run:
+    """Run a setup. Stop gives a "stopped" run, or raises `Stopped` if the model is not yet built.
+
+    Both listeners get the run so far: `on_snapshot` a few times a second, for display, and
+    `on_checkpoint` every few seconds, to be saved. `proceed` goes on from either.
+    """
+    monitor = monitor or Monitor()
+    began = monitor.clock()
+    problem = build_problem(setup, monitor)
+    run = Run(
+        id=uuid.uuid4().hex,
+        name=name,
+        created=datetime.now().astimezone().isoformat(timespec="seconds"),
+        setup=problem.setup,
+        status="running",
+        scene=scene_of(problem),
+        assessment=nothing_drawn(running=True),
+        versions=_versions(),
+    )
+    return _carry_on(problem, run, began, None, monitor, cache, on_snapshot, on_checkpoint)
+
+
+def proceed(
+    run: Run,
+    *,
+    more_draws: int | None = None,
+    monitor: Monitor | None = None,
+    cache: SpectrumCache | None = None,
+    on_snapshot: Listener | None = None,
+    on_checkpoint: Listener | None = None,
+) -> Run:
+    """Finish a run that was stopped or interrupted, or give each chain `more_draws`."""
+    if more_draws is not None and more_draws < 1:
+        raise InputError(f"A run cannot be extended by {more_draws} draws. Give 1 or more.")
+    if run.status == "complete" and more_draws is None:
+        return run
+    monitor = monitor or Monitor()
+    began = monitor.clock()
+    problem = build_problem(run.setup, monitor)
+    return _carry_on(problem, run, began, more_draws, monitor, cache, on_snapshot, on_checkpoint)
+
+
+class _Schedule:
+    """Calls a listener now and then, less often the longer that takes."""
+
+    def __init__(
+        self, listener: Listener | None, seconds: float, rest: int, monitor: Monitor
+    ) -> None:
+        self._listener, self._seconds, self._rest, self._monitor = listener, seconds, rest, monitor
+        self._due = 0.0
+
+    def tell(self, make_run: Callable[[], Run], *, now: bool = False) -> None:
+        began = self._monitor.clock()
+        if self._listener is not None and (now or began >= self._due):
+            self._listener(make_run())
+            ended = self._monitor.clock()
+            self._due = ended + max(self._seconds, 0 if now else self._rest * (ended - began))
+
+
+def _carry_on(
+    problem: Problem,
+    run: Run,
+    began: float,
+    more_draws: int | None,
+    monitor: Monitor,
+    cache: SpectrumCache | None,
+    on_snapshot: Listener | None,
+    on_checkpoint: Listener | None,
+) -> Run:
+    cache = cache or SpectrumCache()
+    seconds = float(os.environ.get("LRIS_CHECKPOINT_SECONDS", CHECKPOINT_SECONDS))
+    schedules = (
+        _Schedule(on_snapshot, SNAPSHOT_SECONDS, SNAPSHOT_REST, monitor),
+        _Schedule(on_checkpoint, seconds, CHECKPOINT_REST, monitor),
+    )
+
+    def tell(make_run: Callable[[], Run], *, now: bool = False) -> None:
+        for schedule in schedules:
+            schedule.tell(make_run, now=now)
+
+    try:
+        if run.plan is None:
+            tell(lambda: replace(run, status="running"), now=True)
+            run = _planned(problem, run, cache, monitor)
+            run = replace(run, setup_seconds=run.setup_seconds + monitor.clock() - began)
+        else:
+            run = _with_fitting_spectrum(problem, run, cache, monitor)
+        tell(lambda: replace(run, status="running"), now=True)
+        sampling = Sampling(problem, run, cache, monitor)
+    except Stopped:
+        if run.images is None:
+            return replace(run, status="stopped", assessment=nothing_drawn(running=False))
+        return run if run.status == "complete" else replace(run, status="stopped")
+    if more_draws is not None:
+        sampling.extend(more_draws)
+    try:
+        while not sampling.finished:
+            _report(sampling, monitor)
+            sampling.advance()
+            sampling.end_at_time_cap()
+            if not sampling.finished:
+                tell(lambda: sampling.snapshot("running"))
+    except Stopped:
+        return sampling.snapshot("stopped")
+    monitor.report("summarising", "Summarising", 1.0, 0.0)
+    return sampling.snapshot("complete")
+
+
+def _planned(problem: Problem, run: Run, cache: SpectrumCache, monitor: Monitor) -> Run:
+    plan, spectrum = plan_run(problem, cache, monitor)
+    history = np.array([[0, plan.rank]]) if plan.rank else run.rank_history
+    return replace(run, plan=plan, spectrum=spectrum, rank_history=history)
+
+
+def _with_fitting_spectrum(
+    problem: Problem, run: Run, cache: SpectrumCache, monitor: Monitor
+) -> Run:
+    """Another machine's LAPACK may shrink the data along other axes, which U would not match."""
+    spectrum = run.spectrum
+    if spectrum is None or spectrum.method == "transform":
+        return run
+    if spectrum.belongs_to(problem.whitened.signature()):
+        cache.add(spectrum)
+        return run
+    return replace(run, spectrum=Ranks(problem, cache, monitor).at_least(run.rank or spectrum.rank))
+
+
+def _report(sampling: Sampling, monitor: Monitor) -> None:
+    done, total = sampling.tally.iterations, sampling.burn_in + sampling.goal
+    left = (
+        sampling.seconds * (total - done) / done if sampling.blocks > 1 else sampling.plan.seconds
+    )
+    if sampling.open_ended:
+        left = min(left, max(0.0, sampling.settings.max_seconds - sampling.seconds))
+    if done < sampling.burn_in:
+        monitor.report(
+            "burn-in", f"Burning in: {done:,} of {sampling.burn_in:,}", done / total, left
+        )
+    else:
+        monitor.report(
+            "sampling", f"Sampling: {sampling.draws:,} of {sampling.goal:,}", done / total, left
+        )
+
+
+def _versions() -> dict[str, str]:
+    try:
+        own = metadata.version("lris-workbench")
+    except metadata.PackageNotFoundError:
+        own = "not installed"
+    return {
+        "lris-workbench": own,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+    }

@@ -1,0 +1,256 @@
+"""A run in progress: its blocks of iterations, its rank and when it ends."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from lris_engine.arrays import Floats
+from lris_engine.diagnostics.assessment import Finding
+from lris_engine.diagnostics.verdict import Mixing, judge_mixing
+from lris_engine.errors import LimitError
+from lris_engine.monitor import Monitor
+from lris_engine.planning.ranks import Ranks
+from lris_engine.planning.storage import require_room_for_results
+from lris_engine.problem import Problem
+from lris_engine.results import Run, Status
+from lris_engine.runner import adaptation
+from lris_engine.runner.summary import assess, nothing_drawn, summarise_images
+from lris_engine.runner.tally import Tally
+from lris_engine.samplers.choose import make_sampler
+from lris_engine.samplers.contract import Sampler
+from lris_engine.samplers.spectral import SpectralSampler
+from lris_engine.spectrum import Spectrum, SpectrumCache
+
+# A run without a number of draws never takes more than this many in each chain.
+MOST_DRAWS = 500_000
+# The images of one block take at most this many numbers, unless that is less than one each.
+BLOCK_NUMBERS = 2**24
+SAMPLER_PREFIX = "sampler_"
+
+
+class Sampling:
+    """Carries on from any snapshot of a planned run.
+
+    Block i draws from its own stream, named by the seed and i. So no generator needs saving, and
+    a run goes the same way wherever it was interrupted.
+    """
+
+    def __init__(self, problem: Problem, run: Run, cache: SpectrumCache, monitor: Monitor) -> None:
+        assert run.plan is not None
+        self.problem, self.base, self.plan = problem, run, run.plan
+        self.cache, self.monitor, self.settings = cache, monitor, problem.setup.sampler
+        self.spectrum = run.spectrum
+        self.rank_history = run.rank_history
+        self.sampler = self._make_sampler(run.spectrum, run.rank)
+        self.chain_state = {
+            name.removeprefix(SAMPLER_PREFIX): value
+            for name, value in run.state.items()
+            if name.startswith(SAMPLER_PREFIX)
+        }
+        begun = bool(self.chain_state)
+        usual = self.sampler.burn_in if self.settings.burn_in is None else self.settings.burn_in
+        self.burn_in = run.burn_in if begun else usual
+        if not begun and self.adaptive and self.settings.burn_in is None:
+            self.burn_in = self._settling
+        self.blocks = int(run.state.get("blocks", 0))
+        self.goal = int(run.state.get("goal", self.settings.draws or self.sampler.least_draws))
+        # The number of draws to which each extension took the run.
+        self.extensions = np.asarray(run.state.get("extensions", np.zeros(0, int)))
+        self.tally = Tally(problem, run, self.sampler, self.goal)
+        self.seconds = run.sampling_seconds
+        self._findings: list[Finding] = []
+        self._mixing: tuple[int, Mixing] | None = None
+
+    @property
+    def draws(self) -> int:
+        return max(0, self.tally.iterations - self.burn_in)
+
+    @property
+    def rank(self) -> int | None:
+        return int(self.rank_history[-1, 1]) if len(self.rank_history) else None
+
+    @property
+    def open_ended(self) -> bool:
+        return self.settings.draws is None and len(self.extensions) == 0
+
+    @property
+    def adaptive(self) -> bool:
+        return self.problem.setup.rank.mode == "adaptive" and self._rank_can_rise
+
+    def extend(self, more_draws: int) -> None:
+        require_room_for_results(self.problem, self.draws + more_draws, self.burn_in)
+        self.goal = self.draws + more_draws
+        self.extensions = np.append(self.extensions, self.goal)
+
+    def advance(self) -> None:
+        """One block. If it is stopped half-way, nothing has changed."""
+        began = self.monitor.clock()
+        self.monitor.check()
+        burning_in = self.tally.iterations < self.burn_in
+        if burning_in:
+            self._adapt_rank()
+        state = self.chain_state or self.sampler.start(self.settings.chains, self._stream(0))
+        first, count = self.draws, self._block_length(burning_in)
+        wanted = np.zeros(count, bool) if burning_in else self.tally.wanted(first, count)
+        state, block = self.sampler.advance(
+            state, self._stream(self.blocks + 1), wanted, burning_in=burning_in
+        )
+        self.tally.add_traces(block, self.burn_in + self.goal)
+        if not burning_in:
+            self.tally.add_draws(block, first, wanted, self.goal)
+        self.chain_state, self.blocks = state, self.blocks + 1
+        if self.open_ended and self.draws == self.goal:
+            self.goal = self._next_goal()
+        self.seconds += self.monitor.clock() - began
+
+    @property
+    def finished(self) -> bool:
+        return self.draws >= self.goal
+
+    def end_at_time_cap(self) -> None:
+        if self.open_ended and self.seconds > self.settings.max_seconds and self.draws > 0:
+            self.goal = self.draws
+
+    def snapshot(self, status: Status) -> Run:
+        running = status == "running"
+        images = summarise_images(self.problem, self.tally)
+        assessment = nothing_drawn(running=running)
+        if images is not None:
+            mixing = self._judge()
+            trusty = isinstance(self.sampler, SpectralSampler) and mixing.acceptance > 0.5
+            assessment = assess(
+                self.problem,
+                self.tally,
+                self._chains(),
+                mixing,
+                images,
+                self.sampler.marginal if trusty else None,  # type: ignore[attr-defined]
+                running=running,
+                more=self._findings + self._cap_findings(mixing),
+            )
+        own = {
+            "blocks": np.array(self.blocks),
+            "goal": np.array(self.goal),
+            "extensions": self.extensions,
+        }
+        theirs = {SAMPLER_PREFIX + name: value for name, value in self.chain_state.items()}
+        return replace(
+            self.base,
+            status=status,
+            assessment=assessment,
+            spectrum=self.spectrum,
+            traces={name: trace.view for name, trace in self.tally.traces.items()},
+            burn_in=self.burn_in,
+            rank_history=self.rank_history,
+            images=images,
+            state={**own, **self.tally.state(), **theirs},
+            sampling_seconds=self.seconds,
+        )
+
+    def _stream(self, number: int) -> np.random.Generator:
+        seed = np.random.SeedSequence(self.settings.seed, spawn_key=(number,))
+        return np.random.Generator(np.random.SFC64(seed))
+
+    def _make_sampler(self, spectrum: Spectrum | None, rank: int | None) -> Sampler:
+        used = spectrum.truncated(rank) if spectrum and rank else spectrum
+        plan = self.plan
+        return make_sampler(self.problem, plan.sampler, plan.route, used, plan.ratio, self.monitor)
+
+    def _block_length(self, burning_in: bool) -> int:
+        if burning_in:
+            length = min(self.sampler.block_size, self.burn_in - self.tally.iterations)
+            window = adaptation.window(self.settings.burn_in)
+            return min(length, window - self.tally.iterations % window) if self.adaptive else length
+        spacing = min(self.tally.thin, self.tally.stride or self.tally.thin)
+        images = max(1, BLOCK_NUMBERS // (self.settings.chains * self.problem.n))
+        return min(self.sampler.block_size, self.goal - self.draws, images * spacing)
+
+    def _chains(self) -> dict[str, Floats]:
+        return {name: trace.view[:, self.burn_in :] for name, trace in self.tally.traces.items()}
+
+    def _judge(self) -> Mixing:
+        if self._mixing is None or self._mixing[0] != self.draws:
+            hyperprior = self.problem.hyperprior
+            fixed = [name for name in ("mu", "sigma") if getattr(hyperprior, name) is not None]
+            if (
+                len(fixed) == 2
+                and self.plan.sampler == "marginal"
+                and self.rank
+                and not self.sampler.can_stick
+            ):
+                fixed += ["misfit", "roughness"]  # their traces are means given μ and σ
+            mixing = judge_mixing(
+                self._chains(),
+                fixed=fixed,
+                target_ess=self.settings.target_ess,
+                sampler="projected" if self.problem.nonnegative else self.plan.sampler,
+                sticking_rank=self.rank if self.sampler.can_stick else None,
+            )
+            self._mixing = self.draws, mixing
+        return self._mixing[1]
+
+    def _next_goal(self) -> int:
+        mixing = self._judge()
+        if mixing.stuck or not mixing.findings or self.tally.unconverged > self.draws:
+            return self.draws
+        return min(MOST_DRAWS, math.ceil(self.draws * min(4, max(1.2, 1.1 * mixing.shortfall))))
+
+    def _cap_findings(self, mixing: Mixing) -> list[Finding]:
+        if not (self.open_ended and self.finished and mixing.findings) or mixing.stuck:
+            return []
+        if self.seconds > self.settings.max_seconds:
+            cap = f"{self.settings.max_seconds:g} s (sampler.max_seconds)"
+        elif self.draws >= MOST_DRAWS:
+            cap = f"{MOST_DRAWS:,} draws"
+        else:
+            return []
+        return [Finding(f"Sampling ended at its cap of {cap}. Extend the run to go on.")]
+
+    @cached_property
+    def _ranks(self) -> Ranks:
+        return Ranks(self.problem, self.cache, self.monitor)
+
+    @property
+    def _rank_can_rise(self) -> bool:
+        return isinstance(self.sampler, SpectralSampler) and self.sampler.exact is None
+
+    @property
+    def _settling(self) -> int:
+        """Unless the user fixed it, burn-in goes on this long after the last change of rank."""
+        return max(self.sampler.burn_in, 4 * adaptation.window(None))
+
+    def _adapt_rank(self) -> None:
+        wanted, rank = self.monitor.take_wanted_rank(), self.rank
+        if rank is None or not self._rank_can_rise:
+            return
+        if wanted is None and self.adaptive and not self._rank_is_enough(rank):
+            wanted = min(rank + self.problem.setup.rank.increment, self._ranks.ceiling)
+        if wanted is not None and min(wanted, self._ranks.full_rank) > rank:
+            self._raise_rank(min(wanted, self._ranks.full_rank))
+
+    def _rank_is_enough(self, rank: int) -> bool:
+        now, since = self.tally.iterations, int(self.rank_history[-1, 0])
+        # A burn-in that the user fixed keeps its last fifth for the chains to settle.
+        too_late = self.settings.burn_in is not None and now > 0.8 * self.burn_in
+        if now == since or now % adaptation.window(self.settings.burn_in) or too_late:
+            return True
+        assert self.spectrum is not None
+        traces = {name: trace.view for name, trace in self.tally.traces.items()}
+        latest = traces["mu"][:, -1], traces["roughness"][:, -1]
+        return adaptation.rank_is_enough(
+            self._ranks, self.spectrum, rank, traces["accepted"][:, since:], *latest
+        )
+
+    def _raise_rank(self, rank: int) -> None:
+        try:
+            spectrum = self._ranks.at_least(rank, self.spectrum)
+        except LimitError as error:
+            self._findings = [Finding(f"The rank could not be raised. {error}")]
+            return
+        rank = min(rank, spectrum.rank)
+        self.sampler, self.spectrum = self._make_sampler(spectrum, rank), spectrum
+        self.rank_history = np.vstack([self.rank_history, [self.tally.iterations, rank]])
+        if self.settings.burn_in is None:
+            self.burn_in = max(self.burn_in, self.tally.iterations + self._settling)

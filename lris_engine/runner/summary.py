@@ -1,0 +1,128 @@
+"""From a run's tally to its images and its assessment."""
+
+import numpy as np
+
+from lris_engine.arrays import Floats, batches
+from lris_engine.diagnostics.assessment import Assessment, Estimate, Finding
+from lris_engine.diagnostics.hyperprior_check import check_hyperprior
+from lris_engine.diagnostics.residuals import check_residuals
+from lris_engine.diagnostics.verdict import Mixing, estimate, headline, worst
+from lris_engine.problem import Problem
+from lris_engine.results import Images, Scene
+from lris_engine.runner.tally import Tally
+from lris_engine.spectrum.marginal import Marginal
+
+NORMAL_95 = 1.959964
+# With this many stored draws their quantiles are steadier than a Gaussian's are wrong.
+ENOUGH_FOR_QUANTILES = 2000
+PROJECTED = (
+    "The result is non-negative by projection: each draw is the best non-negative fit to perturbed "
+    "data, and may be exactly zero. This is not a truncated Gaussian posterior."
+)
+
+
+def scene_of(problem: Problem) -> Scene:
+    model = problem.model
+    return Scene(
+        data=model.data,
+        axes=model.axes,
+        unit=model.unit,
+        truth=problem.truth,
+        nonnegative=problem.nonnegative,
+        derived_units=model.derived_units,
+        resolved={**model.resolved, **problem.prior.resolved},
+    )
+
+
+def nothing_drawn(*, running: bool) -> Assessment:
+    if running:
+        return Assessment("doubtful", "Getting ready. There are no draws yet.")
+    warning = "The run ended before its first draw after burn-in. Resume it to get results."
+    return Assessment("failed", "Stopped. There are no draws yet.", (warning,))
+
+
+def summarise_images(problem: Problem, tally: Tally) -> Images | None:
+    moments, draws = tally.moments, tally.images.view
+    if moments is None:
+        return None
+    mean = problem.to_images(moments.mean)
+    sd = problem.crop(np.sqrt(moments.scatter / max(moments.count - (tally.stride > 0), 1)))
+    if problem.nonnegative or draws.shape[0] * draws.shape[1] >= ENOUGH_FOR_QUANTILES:
+        lower, upper = _quantiles(draws)
+    else:
+        # A pixel is a scale mixture of Gaussians, which has 95 % within about this many sd too.
+        lower, upper = mean - NORMAL_95 * sd, mean + NORMAL_95 * sd
+    residual = problem.residuals(moments.mean[None])[0]
+    residual.reshape(-1)[problem.kept] /= problem.weights
+    return Images(mean, sd, lower, upper, residual, draws, tally.thin * np.arange(draws.shape[1]))
+
+
+def assess(
+    problem: Problem,
+    tally: Tally,
+    chains: dict[str, Floats],
+    mixing: Mixing,
+    images: Images,
+    marginal: Marginal | None,
+    *,
+    running: bool,
+    more: list[Finding],
+) -> Assessment:
+    findings = [*mixing.findings, *more]
+    if tally.unconverged:
+        share = tally.unconverged / chains["mu"].size
+        text = (
+            f"{tally.unconverged:,} solves did not converge, so those draws are not exact and the "
+            "error bars may be too small. Use a coarser grid, or a lower prior.order."
+        )
+        findings.append(Finding(text, "failed" if share > 0.2 else "doubtful"))
+    if not mixing.stuck:
+        findings += check_residuals(problem, tally.recent_x, tally.recent_mu)
+        if chains["mu"].size >= 40:
+            findings += check_hyperprior(
+                problem.hyperprior, chains["mu"], chains["sigma"], marginal
+            )
+    findings += [Finding(notice.text) for notice in problem.notices if notice.is_warning]
+    notes = [notice.text for notice in problem.notices if not notice.is_warning]
+    verdict = worst(findings)
+    findings.sort(key=lambda finding: finding.verdict != verdict)
+    total, count = tally.evidence
+    return Assessment(
+        verdict=verdict,
+        headline=headline(
+            verdict, mixing.estimates["noise_sd"], problem.model.data.unit, running=running
+        ),
+        warnings=tuple(finding.text for finding in findings),
+        notes=(*notes, PROJECTED) if problem.nonnegative else tuple(notes),
+        estimates=mixing.estimates,
+        derived=_derived(problem, images.draws),
+        acceptance=mixing.acceptance,
+        relative_error=_relative_error(images.mean, problem.truth),
+        log_evidence=float(total - np.log(count)) if count and not mixing.stuck else None,
+    )
+
+
+def _quantiles(draws: Floats) -> Floats:
+    flat = draws.reshape(*draws.shape[:2], -1)
+    bounds = np.empty((2, flat.shape[2]))
+    for part in batches(flat.shape[2], flat.shape[0] * flat.shape[1], 2**19):
+        pixels = np.ascontiguousarray(flat[..., part].reshape(-1, part.stop - part.start).T)
+        # This method's bounds hold a further draw 95 % of the time, however few there are.
+        bounds[:, part] = np.quantile(pixels, (0.025, 0.975), axis=1, method="weibull")
+    return bounds.reshape(2, *draws.shape[2:])
+
+
+def _derived(problem: Problem, draws: Floats) -> dict[str, Estimate]:
+    if problem.model.derive is None:
+        return {}
+    by_chain = [problem.model.derive(chain.astype(float, copy=False)) for chain in draws]
+    return {
+        name: estimate(np.array([one[name] for one in by_chain]), diagnose=False)
+        for name in by_chain[0]
+    }
+
+
+def _relative_error(mean: Floats, truth: Floats | None) -> float | None:
+    if truth is None or not truth.any():
+        return None
+    return float(np.linalg.norm(mean - truth) / np.linalg.norm(truth))

@@ -1,0 +1,127 @@
+"""What a run keeps of its draws: scalar traces, moments, and a bounded store of images."""
+
+import math
+
+import numpy as np
+
+from lris_engine.arrays import Bools, Floats
+from lris_engine.errors import NumericalError
+from lris_engine.planning.storage import TRACES, image_type, images_per_chain, moment_stride
+from lris_engine.problem import Problem
+from lris_engine.results import Run
+from lris_engine.samplers.contract import Block, Moments, Sampler, State
+
+# The residual check looks at the latest draws of this many chains.
+RECENT_CHAINS = 4
+
+
+class Growing:
+    """Chains × count × …, appended to in place. What `view` gave out is never overwritten."""
+
+    def __init__(self, start: np.ndarray) -> None:
+        self._buffer, self.count = start, start.shape[1]
+
+    @property
+    def view(self) -> np.ndarray:
+        return self._buffer[:, : self.count]
+
+    def append(self, more: np.ndarray, expected: int) -> None:
+        end = self.count + more.shape[1]
+        if end > self._buffer.shape[1]:
+            room = expected if expected >= end else end + end // 4
+            buffer = np.empty((len(more), room, *more.shape[2:]), self._buffer.dtype)
+            buffer[:, : self.count] = self.view
+            self._buffer = buffer
+        self._buffer[:, self.count : end] = more
+        self.count = end
+
+
+class Tally:
+    """Stores one image in `thin` draws, and takes moments of one in `stride`."""
+
+    def __init__(self, problem: Problem, run: Run, sampler: Sampler, expected_draws: int) -> None:
+        self.problem, settings, state = problem, problem.setup.sampler, run.state
+        chains = settings.chains
+        self.traces = {
+            name: Growing(run.traces.get(name, np.zeros((chains, 0)))) for name in TRACES
+        }
+        none = np.zeros((chains, 0, *problem.image_shape), image_type(problem))
+        self.images = Growing(run.images.draws if run.images else none)
+        self._most_images = math.inf if settings.thin else images_per_chain(problem)
+        stride = moment_stride(chains, expected_draws, sampler.image_seconds)
+        thin = settings.thin or -(-expected_draws // images_per_chain(problem))
+        if not settings.thin and not sampler.knows_moments:
+            thin = -(-thin // stride) * stride  # so that stored images cost nothing extra
+        self.thin = int(state.get("thin", thin))
+        self.stride = 0 if sampler.knows_moments else int(state.get("stride", stride))
+        self.unconverged = int(state.get("unconverged", 0))
+        # The log of the importance weights' sum, and their number.
+        self.evidence = np.array(state.get("evidence", [-np.inf, 0]))
+        self.recent_x = state.get("recent_x", np.zeros((0, problem.n)))
+        self.recent_mu = state.get("recent_mu", np.zeros(0))
+        self.moments = None
+        if "mean" in state:
+            self.moments = Moments(int(state["moment_count"]), state["mean"], state["scatter"])
+
+    @property
+    def iterations(self) -> int:
+        return self.traces["mu"].count
+
+    def wanted(self, first_draw: int, count: int) -> Bools:
+        numbers = np.arange(first_draw, first_draw + count)
+        stored = numbers % self.thin == 0
+        return stored | (numbers % self.stride == 0) if self.stride else stored
+
+    def add_traces(self, block: Block, expected_iterations: int) -> None:
+        if not all(np.isfinite(getattr(block, name)).all() for name in TRACES):
+            raise _overflow()
+        for name, trace in self.traces.items():
+            trace.append(getattr(block, name), expected_iterations)
+
+    def add_draws(self, block: Block, first_draw: int, wanted: Bools, expected_draws: int) -> None:
+        numbers = first_draw + np.flatnonzero(wanted)
+        moments = block.moments
+        if moments is None and self.stride and (counted := numbers % self.stride == 0).any():
+            images = block.images if counted.all() else block.images[:, counted]
+            moments = Moments.of(images.reshape(-1, self.problem.n))
+        if moments is not None:
+            if not np.isfinite(moments.scatter).all():
+                raise _overflow()
+            self.moments = moments if self.moments is None else self.moments.joined(moments)
+        if len(numbers):
+            self.recent_x = block.images[:RECENT_CHAINS, -1].copy()
+            self.recent_mu = block.mu[:RECENT_CHAINS, numbers[-1] - first_draw]
+            self._store(block.images, numbers, expected_draws)
+        self.unconverged += block.unconverged
+        if block.log_weight is not None:
+            total = np.logaddexp.reduce(block.log_weight, axis=None, initial=self.evidence[0])
+            self.evidence = np.array([total, self.evidence[1] + block.log_weight.size])
+
+    def state(self) -> State:
+        state = {
+            "thin": np.array(self.thin),
+            "stride": np.array(self.stride),
+            "unconverged": np.array(self.unconverged),
+            "evidence": self.evidence,
+            "recent_x": self.recent_x,
+            "recent_mu": self.recent_mu,
+        }
+        if self.moments is not None:
+            state["moment_count"] = np.array(self.moments.count)
+            state["mean"], state["scatter"] = self.moments.mean, self.moments.scatter
+        return state
+
+    def _store(self, images: Floats, numbers: np.ndarray, expected_draws: int) -> None:
+        while numbers[-1] // self.thin >= self._most_images:
+            self.thin *= 2
+            self.images = Growing(self.images.view[:, ::2].copy())
+        room = int(min(-(-expected_draws // self.thin), self._most_images))
+        for place in np.flatnonzero(numbers % self.thin == 0):
+            self.images.append(self.problem.to_images(images[:, place : place + 1]), room)
+
+
+def _overflow() -> NumericalError:
+    return NumericalError(
+        "The chains overflowed. This happens with noise-free data, or with a hyperprior far from "
+        "the data's scale. Give data.noise_sd, or set hyperprior.kind to scale-free."
+    )
