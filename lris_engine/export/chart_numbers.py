@@ -72,7 +72,11 @@ def _columns(chart: Chart) -> Iterator[Column]:
 def _image_columns(image: Image) -> Iterator[Column]:
     rows, columns = image.axes
     x, y = np.meshgrid(columns.values, rows.values)
-    yield from ((columns.label, x), (rows.label, y), (with_unit("value", image.unit), image.values))
+    yield from ((columns.label, x), (rows.label, y))
+    if image.values.ndim == 3:
+        yield from zip(("red", "green", "blue"), np.moveaxis(image.values, -1, 0), strict=True)
+    else:
+        yield with_unit("value", image.unit), image.values
 
 
 def _plot_columns(plot: Plot) -> Iterator[Column]:

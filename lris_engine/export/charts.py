@@ -125,6 +125,7 @@ class Image:
     `limits` are the values at the colour map's ends, and `log` makes the scale between them
     logarithmic. `contours` are levels to outline. `top` and `right` are as in a `Plot`.
     `overlays` are drawn on top, in the axes' coordinates: a region's outline, a profile's line.
+    `values` with a third axis are red, green and blue from 0 to 1, and have no colour bar.
     """
 
     title: str

@@ -66,7 +66,7 @@ def _paint(axes: Axes, image: Image, x: np.ndarray, y: np.ndarray) -> ScalarMapp
     colour_map = colormaps[image.colour_map].with_extremes(bad=MISSING)
     low, high = image.colour_limits()
     norm = colors.LogNorm(low, high) if image.log else colors.Normalize(low, high)
-    values = np.clip(image.values, low, high)
+    values = np.clip(image.values, low, high) if image.values.ndim == 2 else image.values
     if any(axis.log for axis in image.axes) or not (_even(x) and _even(y)):
         return axes.pcolormesh(x, y, values, cmap=colour_map, norm=norm, rasterized=True)
     # "none" puts the pixels themselves into a PDF or SVG, whatever the resolution.

@@ -90,6 +90,7 @@ def _draw_main(
         image = in_order(chart)
         unit = wrapped(image.unit, 0.6 * height, most_lines=2)
         draw_colour_bar(bar_axes, draw_image(axes, image), unit, log=image.log)
+        bar_axes.set_visible(image.values.ndim == 2)
         y_label, x_label = (axis.label for axis in image.axes)
     axes.set_xlabel(wrapped(x_label, 0.7 * width, most_lines=2))
     axes.set_ylabel(wrapped(y_label, 0.7 * height, most_lines=2))
