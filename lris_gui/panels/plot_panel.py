@@ -63,7 +63,7 @@ class PlotPanel(QWidget):
             self._draw_if_due()
 
     def compute(self, build: Callable[[], T], show: Callable[[T], None]) -> None:
-        """Call `build` on a thread and `show` on this one. Of those that queue, the last is done."""
+        """Call `build` on a thread, then `show` here. Of those that queue, the last is done."""
         self._waiting = (build, show)
         if not self._busy:
             self._start_waiting()

@@ -108,7 +108,7 @@ class RankPanel(PlotPanel):
         return "Choosing the route…"
 
     def _describe(self, plan: Plan, run: Run | None) -> None:
-        self.route.setText(route_text(plan, run and run.rank or plan.rank))
+        self.route.setText(route_text(plan, run.rank if run else plan.rank))
         acceptance = f"{plan.acceptance:.2f} predicted"
         time = format_seconds(plan.seconds)
         time = f"about {time}" if plan.seconds >= 1 else time
