@@ -20,7 +20,7 @@ from lris_engine.problem import Problem
 FALSE_ALARM = 1e-5
 MOST_CELLS = 5000
 # Draws differ little where the model fails, so a few of them serve for large data.
-MOST_NUMBERS = 2**20
+MOST_NUMBERS = 2**19
 
 # Shares of the residual in a pattern. A right PSF on a sharp-edged scene leaves up to about 0.07,
 # and one that is twice too wide mostly leaves 0.1 to 0.5.
@@ -66,17 +66,17 @@ def _pattern_finding(share: float, advice: str) -> Finding | None:
         text = f"The residual is not white: {amount} of it is a pattern that the model misses."
         return Finding(f"{text} {advice}")
     if share >= FAINT:
-        text = (
-            f"A faint pattern is left in the residual ({amount} of it), as real data often leave."
-        )
+        text = f"A faint pattern is left in the residual ({amount} of it)."
         return Finding(f"{text} {advice}")
     return None
 
 
 def _size_finding(problem: Problem, variance: float) -> Finding | None:
     ratio, is_given = math.sqrt(variance), problem.fixed_mu is not None
-    chance = 4 / math.sqrt(2 * problem.m)
-    if abs(math.log(ratio)) < max(math.log(OFF_SIZE), chance):
+    low, high = (
+        _quantile(np.array(problem.m), chance) for chance in (FALSE_ALARM, 1 - FALSE_ALARM)
+    )
+    if 1 / OFF_SIZE < ratio < OFF_SIZE or low < problem.m * variance < high:
         return None
     # A Gamma hyperprior often overstates the noise. That is no misfit, and has its own warning.
     if ratio < 1 and not is_given and problem.setup.hyperprior.kind == "gamma":
@@ -143,8 +143,11 @@ def _cuts(size: int) -> list[Ints]:
 
 def _excess(totals: Floats, counts: Floats) -> float:
     """The power above expectation in the cells whose sums of squares chance does not explain."""
-    # Wilson and Hilferty's χ² quantile: the exact one would cost more than all the rest.
-    spread = 2 / (9 * np.maximum(counts, 1))
-    z = -NormalDist().inv_cdf(FALSE_ALARM / totals.size)
-    limits = np.maximum(counts, 1) * (1 - spread + z * np.sqrt(spread)) ** 3
+    limits = _quantile(np.maximum(counts, 1), 1 - FALSE_ALARM / totals.size)
     return float(np.sum(totals - counts, where=totals > limits))
+
+
+def _quantile(degrees: Floats, chance: float) -> Floats:
+    """Of χ², by Wilson and Hilferty: the exact one would cost more than all the rest."""
+    spread = 2 / (9 * degrees)
+    return degrees * (1 - spread + NormalDist().inv_cdf(chance) * np.sqrt(spread)) ** 3

@@ -6,9 +6,9 @@ from lris_engine.arrays import Floats
 
 # Edges are empty if they vary by less than this share of the image's contrast.
 EMPTY_SKY = 0.005
-# A step across the seam is looked for between single lines, and between means of several, which
-# shows one that noise hides.
-BAND_WIDTHS = (1, 3, 8)
+# A step across the seam is looked for between single pixels, and then between the means of blocks
+# (so many pixels across the seam, so many along it), which show a step that noise hides.
+BLOCKS = ((1, 1), (1, 8), (3, 8), (8, 8))
 
 
 def choose_boundary(image: Floats) -> tuple[str, str]:
@@ -17,8 +17,8 @@ def choose_boundary(image: Floats) -> tuple[str, str]:
     contrast = float(high - low) or 1.0
     scaled = (image - low) / contrast
     fine, *coarse = (
-        all(_is_seamless(np.moveaxis(scaled, axis, 0), width) for axis in range(image.ndim))
-        for width in BAND_WIDTHS
+        all(_is_seamless(np.moveaxis(scaled, axis, 0), *block) for axis in range(image.ndim))
+        for block in BLOCKS
     )
     if fine and _is_empty(scaled):
         return "periodic", "the edges are empty"
@@ -33,13 +33,13 @@ def sky_level(image: Floats) -> float:
     return float(np.median(border) if border.size else np.nanmedian(image))
 
 
-def _is_seamless(lines: Floats, width: int) -> bool:
+def _is_seamless(lines: Floats, width: int, length: int) -> bool:
     """Whether the join of the last line to the first is as smooth as the image is within."""
     if len(lines) < 12 * width:
         return width > 1
     count = len(lines) // width // 2
     halves = (lines[-count * width :], lines[: count * width])
-    bands = _block_means(np.concatenate(halves).reshape(2 * count * width, -1), width)
+    bands = _block_means(np.concatenate(halves).reshape(2 * count * width, -1), width, length)
     # A third difference ignores the slopes and bends of a blurred scene, but not a step.
     squares = np.diff(bands, 3, axis=0) ** 2
     samples = np.isfinite(squares).sum(axis=1)
@@ -53,7 +53,7 @@ def _is_seamless(lines: Floats, width: int) -> bool:
 
 
 def _is_empty(scaled: Floats) -> bool:
-    border = _border(_block_means(scaled.reshape(len(scaled), -1), 4).squeeze())
+    border = _border(_block_means(scaled.reshape(len(scaled), -1), 4, 4).squeeze())
     return border.size > 1 and bool(np.std(border) < EMPTY_SKY)
 
 
@@ -63,9 +63,11 @@ def _border(image: Floats) -> Floats:
     return image[~inner & np.isfinite(image)]
 
 
-def _block_means(image: Floats, width: int) -> Floats:
-    """Means over blocks of `width` a side; NaN where a block holds one."""
-    down, across = (min(width, size) for size in image.shape)
+def _block_means(image: Floats, down: int, across: int) -> Floats:
+    """Means over blocks of pixels; NaN where most of a block is."""
+    down, across = min(down, image.shape[0]), min(across, image.shape[1])
     rows, columns = image.shape[0] // down, image.shape[1] // across
     whole = image[: rows * down, : columns * across]
-    return whole.reshape(rows, down, columns, across).mean(axis=(1, 3))
+    blocks = whole.reshape(rows, down, columns, across)
+    counts = np.isfinite(blocks).sum(axis=(1, 3))
+    return np.nansum(blocks, axis=(1, 3)) / np.where(2 * counts > down * across, counts, np.nan)

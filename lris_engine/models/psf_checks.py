@@ -22,8 +22,9 @@ def pedestal(psf: Floats) -> float:
     level = float(np.median(outer))
     error = float(np.std(outer)) / np.sqrt(count)
     # Wings that fall as slowly as 1/r² are still half as high again in the inner ring.
-    is_flat = abs(np.median(inner) - level) < 0.15 * abs(level) + min(2 * error, 0.15 * abs(level))
-    stands_out = abs(level) > 4 * error and level < 0.5 * psf.max()
+    allowed = 0.15 * min(abs(level), psf.max() - level)
+    is_flat = abs(np.median(inner) - level) < allowed + min(2 * error, allowed)
+    stands_out = abs(level) > 4 * error and psf.max() - level > 8 * np.std(inner)
     matters = abs(level) * psf.size > PEDESTAL_SHARE * abs(psf.sum())
     return level if is_flat and stands_out and matters else 0.0
 
@@ -53,7 +54,9 @@ def offset(psf: Floats) -> Ints:
     misses = np.array([_top(psf), mass, outline]) - np.array(psf.shape) // 2
     if np.abs(misses).max(axis=1).min() < CENTRED_WITHIN + np.ptp(misses, axis=0).max() / 3:
         return np.zeros(psf.ndim, dtype=int)
-    return np.rint(np.median(misses, axis=0)).astype(int)
+    # A peak marks the centre best, unless it is a mere bright spot on a wandering path.
+    by_peak, by_mass, _ = misses
+    return np.rint(by_peak if np.abs(by_peak - by_mass).max() <= 2 else by_mass).astype(int)
 
 
 def recentred(psf: Floats) -> Floats:
@@ -79,7 +82,7 @@ def trimmed(psf: Floats) -> Floats:
 
 def _top(psf: Floats) -> Floats:
     """The peak, or the middle of a flat top."""
-    return _centroid(1.0 * (psf >= psf.max() - 0.02 * np.ptp(psf)))
+    return _centroid(1.0 * (psf >= psf.max() - 0.002 * np.ptp(psf)))
 
 
 def _centroid(weights: Floats) -> Floats:
