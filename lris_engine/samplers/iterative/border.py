@@ -17,7 +17,7 @@ from lris_engine.arrays import Bools, Floats, Ints, batches, row_dots
 from lris_engine.models.convolution import Convolution
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
-from lris_engine.samplers.iterative.krylov import Equations, Map, Method
+from lris_engine.samplers.iterative.krylov import Equations, Map, Method, positive_inverse
 from lris_engine.samplers.iterative.symbols import prior_symbol
 
 # Scattered pixels are inverted in neighbouring groups of this many.
@@ -40,6 +40,14 @@ def missing_lines(missing: Bools) -> list[Ints]:
     return [np.flatnonzero(missing.all(axis=1 - axis)) for axis in (0, 1)]
 
 
+def border_bytes(problem: Problem, blur: Convolution) -> float:
+    """About what the inverses of the strips and the patches take."""
+    size = math.prod(blur.padded)
+    sides = zip(blur.padded, blur.frame, strict=True)
+    strips = sum(size // padded * (padded - frame) ** 2 for padded, frame in sides)
+    return 8.0 * (strips + PATCH_PIXELS * (blur.m - problem.m))
+
+
 class Strip:
     """S⁻¹ on whole lines. A Fourier transform along them leaves a small matrix for each wave."""
 
@@ -50,7 +58,7 @@ class Strip:
         self._inverses = np.empty((len(waves), *gaps.shape), dtype=complex)
         for part in batches(len(waves), gaps.size, 2**18):
             monitor.check()
-            self._inverses[part] = _inverse(waves[part][:, gaps])
+            self._inverses[part] = positive_inverse(waves[part][:, gaps])
 
     def solve(self, values: Floats) -> Floats:
         waves = self._inverses @ fft.rfft(values, axis=1)[..., None]
@@ -63,17 +71,10 @@ class Patch:
     def __init__(self, kernel: Floats, pixels: Ints, places: Ints) -> None:
         self.places = places[*pixels.T]
         gaps = (pixels[:, None] - pixels) % kernel.shape
-        self._inverse = _inverse(kernel[*np.moveaxis(gaps, -1, 0)])
+        self._inverse = positive_inverse(kernel[*np.moveaxis(gaps, -1, 0)])
 
     def solve(self, values: Floats) -> Floats:
         return values @ self._inverse
-
-
-def _inverse(matrices: np.ndarray) -> np.ndarray:
-    """By Cholesky's factor, so that rounding leaves the inverse positive definite."""
-    ridge = 1e-13 * np.abs(matrices).max() * np.eye(matrices.shape[-1])
-    half = np.linalg.inv(np.linalg.cholesky(matrices + ridge))
-    return half.conj().mT @ half
 
 
 def _neighbourhoods(pixels: Ints) -> list[Ints]:

@@ -9,9 +9,15 @@ from scipy.linalg import eigvalsh_tridiagonal
 
 from lris_engine.arrays import Floats, row_dots
 from lris_engine.models.operators import Operator
-from lris_engine.problem import Problem
 
 Map = Callable[[Floats], Floats]
+
+
+def positive_inverse(matrices: np.ndarray) -> np.ndarray:
+    """The inverses of Hermitian matrices, kept positive definite whatever the rounding."""
+    ridge = 1e-13 * np.abs(matrices).max() * np.eye(matrices.shape[-1])
+    half = np.linalg.inv(np.linalg.cholesky(matrices + ridge))
+    return half.conj().mT @ half
 
 
 def _add_rows(first: Floats, factors: Floats, second: Floats, out: Floats) -> None:
@@ -24,7 +30,7 @@ class Equations:
 
     An error in the systems' energy norm bounds the result's in Q's. `settled` is the part of the
     result's squared norm that needs no iteration. `reach` is how far the arithmetic lets rᵀM⁻¹r
-    fall. `dots` and `add` (out = first + factors · second) know how the vectors are laid out.
+    fall. The last three know how vectors are laid out; `add` sets out = first + factors · second.
     """
 
     right_side: Floats
@@ -35,6 +41,7 @@ class Equations:
     reach: float = 1e-24
     dots: Callable[[Floats, Floats], Floats] = row_dots
     add: Callable[[Floats, Floats, Floats, Floats], None] = _add_rows
+    empty_like: Map = np.empty_like
 
 
 class Method(ABC):
@@ -50,14 +57,15 @@ class Method(ABC):
 class Preconditioned(Method):
     """Iterates on Q itself. `preconditioner` gives an approximate Q⁻¹ for a batch's ratios."""
 
-    def __init__(self, problem: Problem, preconditioner: Callable[[Floats], Map]) -> None:
-        self.operator, self._prior = problem.operator, problem.prior
-        self._preconditioner = preconditioner
+    def __init__(
+        self, operator: Operator, precision: Map, preconditioner: Callable[[Floats], Map]
+    ) -> None:
+        self.operator, self._precision, self._preconditioner = operator, precision, preconditioner
 
     def pose(self, gradients: Floats, ratios: Floats) -> Equations:
         def apply(x: Floats) -> Floats:
-            penalty = ratios[:, None] * self._prior.apply_transpose(self._prior.apply(x))
-            return penalty + self.operator.adjoint(self.operator.forward(x))
+            seen = self.operator.adjoint(self.operator.forward(x))
+            return seen + ratios[:, None] * self._precision(x)
 
         return Equations(gradients, apply, self._preconditioner(ratios))
 
@@ -70,9 +78,11 @@ class ConjugateGradients:
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
-        self._residual = equations.right_side.copy()
-        self._direction = equations.precondition(self._residual).copy()
-        self.solution = np.zeros_like(self._residual)
+        self.solution, self._residual, self._direction = (
+            equations.empty_like(equations.right_side) for _ in range(3)
+        )
+        self.solution[:], self._residual[:] = 0, equations.right_side
+        self._direction[:] = equations.precondition(self._residual)
         self.sizes = equations.dots(self._residual, self._direction)
         # Rounding can make a system or its preconditioner indefinite.
         self.broken = ~(self.sizes >= 0)

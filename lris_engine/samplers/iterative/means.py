@@ -18,17 +18,34 @@ MEAN_TOLERANCE = 0.01
 CACHE_BYTES = 5e8
 
 
-def fit_mean(solver: Solver, ratios: Floats, start: Floats | None, tolerance: float) -> Fit:
-    """x̂ at each ratio, to `tolerance` posterior standard deviations."""
-    problem, count = solver.problem, len(ratios)
-    data = np.broadcast_to(problem.data, (count, problem.m))
-    pull = np.zeros((count, problem.n))
+def fit_means(
+    solver: Solver,
+    ratios: Floats,
+    tolerance: float,
+    *,
+    start: Floats | None = None,
+    probes: tuple[Floats, Floats] | None = None,
+) -> Fit:
+    """x̂ at each ratio, to `tolerance` posterior standard deviations.
+
+    The last rows fit the perturbations `probes` instead, where those are given.
+    """
+    problem = solver.problem
+    data, pull = probes or (np.empty((0, problem.m)), np.empty((0, problem.n)))
+    count = len(ratios) - len(data)
+    data = np.vstack([np.broadcast_to(problem.data, (count, problem.m)), data])
+    pull = np.vstack([np.zeros((count, problem.n)), pull])
+
+    def precisions(energy: Floats) -> Floats:
+        mu = problem.hyperprior.typical_mu(ratios, problem.m, energy)
+        return np.where(np.arange(len(mu)) < count, mu, 1.0)
+
     # The noise level that sets the scale comes from the fit itself, and falls as the fit improves.
-    mu = problem.hyperprior.typical_mu(ratios, problem.m, squared_norms(data))
+    mu = precisions(squared_norms(data))
     while True:
         fit = solver.fit(data, pull, ratios, tolerance / np.sqrt(2 * mu), start)
         energy = squared_norms(fit.data_residual) + squared_norms(fit.prior_residual)
-        assumed, mu = mu, problem.hyperprior.typical_mu(ratios, problem.m, energy)
+        assumed, mu = mu, precisions(energy)
         if not fit.converged.all() or np.all(mu <= 2 * assumed):
             return fit
         start = fit.x
@@ -39,21 +56,22 @@ class Cell:
 
     def __init__(self, solver: Solver, centre: float, nodes: int) -> None:
         problem, ratio = solver.problem, np.exp(centre)
-        anchor = fit_mean(solver, np.array([ratio]), None, MEAN_TOLERANCE)
         ratios = ratio * np.exp(CELL_WIDTH / 2 * np.cos(np.pi * (np.arange(nodes) + 0.5) / nodes))
-        fits = solver.in_groups(
-            lambda part: fit_mean(solver, ratios[part], anchor.x, MEAN_TOLERANCE), nodes
-        )
-        self.converged = all(fit.converged.all() for fit in (anchor, *fits))
-        basis = np.linalg.qr(np.vstack([fit.x - anchor.x for fit in fits]).T)[0].T
-        solver.monitor.check()
-        seen, rough = solver.method.operator.forward(basis), problem.prior.apply(basis)
-        mix = _diagonalising_mix(seen, ratio**0.5 * rough)
-        solver.monitor.check()
+        fits = solver.in_groups(lambda part: fit_means(solver, ratios[part], MEAN_TOLERANCE), nodes)
+        self.converged = all(fit.converged.all() for fit in fits)
+        solutions = np.vstack([fit.x for fit in fits])
+        anchor = solutions[nodes // 2]
+        basis = np.linalg.qr((np.delete(solutions, nodes // 2, axis=0) - anchor).T)[0].T
         # Row 0 is the anchor's, so that each array times `_weights` gives x̂, Ax̂ − b or Lx̂.
-        self._images = np.vstack([anchor.x, mix @ basis])
-        self._misses = np.vstack([-anchor.data_residual, mix @ seen])
-        self._slopes = np.vstack([problem.prior.apply(anchor.x), mix @ rough])
+        self._images = np.vstack([anchor, basis])
+        solver.monitor.check()
+        self._misses = solver.method.operator.forward(self._images)
+        self._misses[0] -= problem.data
+        self._slopes = problem.prior.apply(self._images)
+        solver.monitor.check()
+        mix = _diagonalising_mix(self._misses[1:], ratio**0.5 * self._slopes[1:])
+        for rows in (self._images, self._misses, self._slopes):
+            rows[1:] = mix @ rows[1:]
         self._misfit, self._roughness = (one @ one.T for one in (self._misses, self._slopes))
         self.nbytes = self._images.nbytes + self._misses.nbytes + self._slopes.nbytes
 
@@ -75,7 +93,7 @@ class Cell:
 def _diagonalising_mix(first: Floats, second: Floats) -> Floats:
     """The combinations of rows that are orthogonal in both arrays."""
     triangle = np.linalg.qr(np.hstack([first, second]).T, mode="r")
-    whiten = np.linalg.pinv(triangle.T, rtol=0)
+    whiten = np.linalg.inv(triangle.T)
     half = whiten @ second
     return np.linalg.eigh(half @ half.T)[1].T @ whiten
 

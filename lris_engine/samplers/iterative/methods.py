@@ -1,62 +1,215 @@
 """The methods that a problem's structure allows, and what they should cost."""
 
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from lris_engine.arrays import Floats
 from lris_engine.models.convolution import Convolution
-from lris_engine.models.operators import DENSE_FLOPS, STREAM_SECONDS, Sparse, Weighted
+from lris_engine.models.operators import DENSE_FLOPS, STREAM_SECONDS, Dense, Sparse, Weighted
+from lris_engine.monitor import Monitor
 from lris_engine.priors.smooth import SmoothPrior
 from lris_engine.problem import Problem
-from lris_engine.samplers.iterative.border import Border
+from lris_engine.samplers.iterative.banded import LEAST_BLOCK, BandedFactor, row_span
+from lris_engine.samplers.iterative.border import Border, border_bytes
 from lris_engine.samplers.iterative.deflation import Deflation
-from lris_engine.samplers.iterative.krylov import Preconditioned
+from lris_engine.samplers.iterative.krylov import Map, Method, Preconditioned
 from lris_engine.samplers.iterative.solver import Candidate
+from lris_engine.samplers.iterative.stencil import sparse_precision
+from lris_engine.samplers.iterative.symbols import Cosine, on_frame
 from lris_engine.spectrum import Spectrum
+
+# Systems solved together where a matrix is worth sharing, and two such groups for two cores.
+GROUP, GROUPS = 16, 2
+# Up to this many operations, a problem is simply decomposed.
+SMALL_WORK = 1e8
+# Below this many entries, loading the compiled kernels would take longer than they save.
+LEAST_LANE_ENTRIES = 50_000
+# One entry of a sparse matrix, for one of the sixteen systems, on two cores.
+LANE_SECONDS = 4e-11
+MOST_PRECONDITIONER_BYTES = 1e9
+WIDEST_BAND = 1100
+# The vectors that a solve holds, and those of the mean's table.
+SOLVE_VECTORS, TABLE_VECTORS = 14, 40
 
 
 def iterative_cost(problem: Problem, spectrum: Spectrum | None) -> tuple[float, float]:
     """The nominal seconds for one draw of one chain, and the bytes that a run holds."""
     options = candidates_for(problem, spectrum)
-    seconds = min(one.step_seconds * one.usual_steps for one in options)
-    return seconds + 2 * _step_seconds(problem), 8.0 * 200 * (problem.m + problem.n)
+    iteration = min(one.step_seconds * one.usual_steps for one in options)
+    around = 4 * (problem.operator.seconds + problem.prior.seconds)
+    around += 20 * STREAM_SECONDS * (problem.m + problem.n)
+    walkers = most_walkers(problem) * problem.setup.sampler.chains
+    vectors = SOLVE_VECTORS * min(walkers, GROUP * GROUPS) + 3 * walkers + TABLE_VECTORS
+    held = 8.0 * vectors * max(problem.m, problem.n) + sum(one.nbytes for one in options)
+    return iteration + around, held
 
 
 def most_walkers(problem: Problem) -> int:
-    bulk = isinstance(problem.operator, Sparse) or problem.n <= 20_000
-    return max(1, (32 if bulk else 2) // problem.setup.sampler.chains)
+    """How many walkers to a chain fill the groups."""
+    return max(1, GROUPS * _width(problem) // problem.setup.sampler.chains)
+
+
+def _width(problem: Problem) -> int:
+    """Transforms gain nothing from company, and lose once a group outgrows the cache."""
+    if isinstance(problem.operator, Sparse | Dense):
+        return GROUP
+    return int(np.clip(2**16 // max(problem.m, problem.n), 1, GROUP))
 
 
 def candidates_for(problem: Problem, spectrum: Spectrum | None) -> list[Candidate]:
-    step, prior = _step_seconds(problem), problem.prior
-    if problem.m * problem.n * min(problem.m, problem.n) < 1e8:
-        return [
-            Candidate(
-                "complete",
-                lambda r, m: Preconditioned(problem, Deflation.complete(problem)),
-                step,
-                64,
-                2,
-            )
+    catalogue = Catalogue(problem, spectrum)
+    if problem.m * problem.n * min(problem.m, problem.n) <= SMALL_WORK:
+        return [catalogue.complete()]
+    return catalogue.iterating()
+
+
+class Catalogue:
+    """Describes candidates from sizes alone. What several share is built once, when first used."""
+
+    def __init__(self, problem: Problem, spectrum: Spectrum | None) -> None:
+        self._problem, self._spectrum = problem, spectrum
+        self._smooth = problem.prior if isinstance(problem.prior, SmoothPrior) else None
+        self._transform_seconds = 0.4 * STREAM_SECONDS * problem.n * math.log2(problem.n + 1)
+
+    def complete(self) -> Candidate:
+        problem = self._problem
+        seconds = (
+            2 * problem.prior.seconds + 8 * problem.n * min(problem.m, problem.n) / DENSE_FLOPS
+        )
+        return self._on_q("complete", lambda *_: self._decomposed, seconds, 2, width=GROUP * GROUPS)
+
+    def iterating(self) -> list[Candidate]:
+        options = [
+            self._deflation(),
+            self._on_q("cosine", lambda *_: self._cosine, self._transform_seconds, 100),
+            *self._for_blur(),
+            *self._for_sparse(),
         ]
-    deflation = Deflation(prior, np.empty(0), np.empty((0, problem.n)))
-    if spectrum is not None and spectrum.right is not None:
-        deflation = Deflation(prior, spectrum.eigenvalues, spectrum.right)
-    seconds = step + 2 * prior.seconds + 8 * deflation.vectors.size / DENSE_FLOPS
-    options = [
-        Candidate("deflation", lambda r, m: Preconditioned(problem, deflation), seconds, 16, 100),
-        Candidate(
-            "plain", lambda r, m: Preconditioned(problem, lambda ratios: np.asarray), step, 16, 100
-        ),
-    ]
-    blur = problem.operator.base if isinstance(problem.operator, Weighted) else problem.operator
-    if isinstance(blur, Convolution) and blur.shape == blur.padded:
-        periodic = isinstance(prior, SmoothPrior) and prior.boundary == "periodic"
-        if periodic and np.ptp(problem.weights) == 0:
-            options.append(
-                Candidate("border", lambda r, m: Border(problem, blur, r, m), step / 4, 1, 20)
+        if not any(one.name.startswith(("lanes", "border")) for one in options):
+            options.append(self._on_q("plain", lambda *_: lambda ratios: np.asarray, 0.0, 300))
+        return [one for one in options if one.nbytes <= self._most_bytes]
+
+    def _on_q(
+        self,
+        name: str,
+        build: Callable[[float, Monitor], Callable[[Floats], Map]],
+        seconds: float,
+        steps: int,
+        *,
+        width: int | None = None,
+        build_seconds: float = 0.0,
+        nbytes: float = 0.0,
+    ) -> Candidate:
+        """Conjugate gradients on Q, with a preconditioner that takes `seconds`."""
+        problem = self._problem
+
+        def method(ratio: float, monitor: Monitor) -> Method:
+            return Preconditioned(problem.operator, self._apply_precision, build(ratio, monitor))
+
+        seconds += 2 * problem.operator.seconds + 8 * STREAM_SECONDS * problem.n
+        seconds += 0 if self._smooth else 2 * problem.prior.seconds
+        width = width or _width(problem)
+        return Candidate(name, method, seconds, width, steps, build_seconds, nbytes)
+
+    def _deflation(self) -> Candidate:
+        prior, spectrum = self._problem.prior, self._spectrum
+        deflation = Deflation(prior, np.empty(0), np.empty((0, self._problem.n)))
+        if spectrum is not None and spectrum.right is not None:
+            deflation = Deflation(prior, spectrum.eigenvalues, spectrum.right)
+        # A narrow group reads the vectors no faster than memory allows.
+        flops = 8 * deflation.vectors.size * GROUP / _width(self._problem)
+        seconds = 2 * prior.seconds + flops / DENSE_FLOPS
+        return self._on_q("deflation", lambda *_: deflation, seconds, 100)
+
+    def _for_blur(self) -> Iterator[Candidate]:
+        problem, operator = self._problem, self._problem.operator
+        blur = operator.base if isinstance(operator, Weighted) else operator
+        if not isinstance(blur, Convolution):
+            return
+        seconds, nbytes = self._transform_seconds, border_bytes(problem, blur)
+
+        def border(ratio: float, monitor: Monitor) -> Border:
+            return Border(problem, blur, ratio, monitor)
+
+        def fourier(ratio: float, monitor: Monitor) -> Callable[[Floats], Map]:
+            return on_frame(border(ratio, monitor).preconditioner, blur)
+
+        periodic = self._smooth is not None and self._smooth.boundary == "periodic"
+        if periodic and blur.shape == blur.padded and np.ptp(problem.weights) == 0:
+            yield Candidate("border", border, seconds, _width(problem), 25, nbytes=nbytes)
+        else:
+            yield self._on_q("fourier", fourier, 2.5 * seconds, 60, nbytes=nbytes)
+
+    def _for_sparse(self) -> Iterator[Candidate]:
+        operator, smooth = self._problem.operator, self._smooth
+        if not isinstance(operator, Sparse) or smooth is None:
+            return
+        n, rows = operator.n, smooth.shape[0]
+        block = max(LEAST_BLOCK, row_span(operator.matrix), smooth.order * n // rows)
+        if smooth.boundary != "periodic" and block <= WIDEST_BAND:
+
+            def banded(ratio: float, monitor: Monitor) -> BandedFactor:
+                return BandedFactor((self._gram + ratio * self._precision).tocsr(), block, monitor)
+
+            seconds, building = 6 * n * block / DENSE_FLOPS, 10 * n * block**2 / DENSE_FLOPS
+            yield self._on_q(
+                "banded", banded, seconds, 5, build_seconds=building, nbytes=8.0 * n * block
             )
-    return options
+        if len(smooth.shape) == 2 and operator.matrix.nnz >= LEAST_LANE_ENTRIES:
+            yield self._lanes("lanes", operator, 1.0)
+            yield self._lanes("lanes-coarse", operator, 0.25)
 
+    def _lanes(self, name: str, operator: Sparse, share: float) -> Candidate:
+        """`share` of the waves along each axis are preconditioned."""
+        shape, entries = self._problem.model.shape, operator.matrix.nnz
+        down, across = (math.ceil(share * size) for size in shape)
 
-def _step_seconds(problem: Problem) -> float:
-    return 2 * (problem.operator.seconds + problem.prior.seconds) + 6 * STREAM_SECONDS * problem.n
+        def method(ratio: float, monitor: Monitor) -> Method:
+            from lris_engine.samplers.iterative.lanes import Lanes
+
+            symbol = self._cosine.seen + ratio * self._cosine.penalty
+            return Lanes(self._lane_operator, symbol, (down, across))
+
+        flops = 4 * down * (operator.n + across * shape[1])
+        seconds = LANE_SECONDS * (2 * entries + 40 * operator.n) + flops / (2 * DENSE_FLOPS)
+        return Candidate(name, method, seconds, GROUP, 50, nbytes=8.0 * entries)
+
+    @property
+    def _most_bytes(self) -> float:
+        operator = self._problem.operator
+        own = 12 * operator.matrix.nnz if isinstance(operator, Sparse) else 0
+        return max(MOST_PRECONDITIONER_BYTES, own)
+
+    def _apply_precision(self, x: Floats) -> Floats:
+        if self._smooth is None:
+            return self._problem.prior.apply_transpose(self._problem.prior.apply(x))
+        return (self._precision @ x.T).T
+
+    @cached_property
+    def _precision(self) -> Any:
+        assert self._smooth is not None
+        return sparse_precision(self._smooth)
+
+    @cached_property
+    def _gram(self) -> Any:
+        assert isinstance(self._problem.operator, Sparse)
+        return self._problem.operator.transposed @ self._problem.operator.matrix
+
+    @cached_property
+    def _decomposed(self) -> Deflation:
+        return Deflation.complete(self._problem)
+
+    @cached_property
+    def _cosine(self) -> Cosine:
+        return Cosine.of(self._problem)
+
+    @cached_property
+    def _lane_operator(self) -> Any:
+        from lris_engine.samplers.iterative.lanes import LaneOperator
+
+        assert isinstance(self._problem.operator, Sparse)
+        return LaneOperator(self._problem.operator, self._precision)

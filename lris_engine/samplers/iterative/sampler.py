@@ -13,7 +13,7 @@ from lris_engine.samplers.contract import Block, Moments, Sampler, State
 from lris_engine.samplers.iterative.means import MeanTable
 from lris_engine.samplers.iterative.methods import candidates_for, iterative_cost, most_walkers
 from lris_engine.samplers.iterative.ratio_move import RatioMove, Tuning
-from lris_engine.samplers.iterative.solver import Candidate, Solver, fastest_solver, perturbations
+from lris_engine.samplers.iterative.solver import Candidate, Solver, SolverSource, perturbations
 from lris_engine.samplers.iterative.start_up import balanced_ratio, find_mode, tune
 from lris_engine.spectrum import Spectrum
 
@@ -80,8 +80,9 @@ class IterativeSampler(Sampler):
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
         problem, fixed = self._problem, self._problem.hyperprior.fixed_ratio
-        ratio = fixed or find_mode(self._race, self._guess or balanced_ratio(problem))
-        solver = self._race(ratio)
+        solver_at = SolverSource(problem, self._candidates, self._monitor)
+        ratio = fixed or find_mode(solver_at, self._guess or balanced_ratio(problem))
+        solver = solver_at(ratio)
         table = MeanTable(solver)
         self._built = solver, table
         self._monitor.report("decomposing", "Solving for the mean image")
@@ -133,15 +134,11 @@ class IterativeSampler(Sampler):
         )
         return {**state, "log_ratio": waiting}, block
 
-    def _race(self, ratio: float, name: str | None = None) -> Solver:
-        self._monitor.report("decomposing", "Choosing a preconditioner")
-        named = [one for one in self._candidates if one.name == name]
-        return fastest_solver(self._problem, named or self._candidates, ratio, self._monitor)
-
     def _tools(self, state: State) -> tuple[Solver, MeanTable]:
         name, ratio = state["method"].tobytes().decode(), float(state["method_ratio"][0])
         if self._built is None or self._built[0].ratio != ratio:
-            solver = self._race(ratio, name)
+            named = [one for one in self._candidates if one.name == name]
+            solver = SolverSource(self._problem, named or self._candidates, self._monitor)(ratio)
             self._built = solver, MeanTable(solver)
         return self._built
 

@@ -19,12 +19,14 @@ Result = TypeVar("Result")
 # The bound on a solve's error, in posterior standard deviations of any function linear in x.
 TOLERANCE = 0.1
 # A trial solve must cut rᵀM⁻¹r by this much, which brings the least eigenvalue to light.
-TRIAL_REDUCTION = 1e-14
+TRIAL_REDUCTION = 1e-12
+LEAST_TRUE_REDUCTION = 1e-5
 MOST_TRIAL_STEPS = 5000
 # Chains stray from the ratio that a preconditioner was built for, so a trial does too.
 TRIAL_OFFSET = 1.1
 MOST_REFINEMENTS = 6
-TYPICAL_SOLVES = 500
+# What a build is shared among, and how far in log α a race's result holds.
+TYPICAL_SOLVES, RACE_RANGE = 500, 3.0
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ class Solver:
     method: Method
     ratio: float
     floor: float
-    most_steps: int
+    trial_steps: int
+    passed_trial: bool
     monitor: Monitor
 
     @property
@@ -86,7 +89,7 @@ class Solver:
         # Q and its preconditioner each change by no more than the ratio does.
         floors = self.floor * np.exp(-np.abs(np.log(ratios / (self.ratio * TRIAL_OFFSET))))
         x, misses, strains = np.zeros((len(data), self.problem.n)), data, pull
-        steps_left, change = self.most_steps, start
+        steps_left, change = min(200 + 10 * self.trial_steps, 2 * MOST_TRIAL_STEPS), start
         for refinement in range(MOST_REFINEMENTS + 1):
             if change is not None:
                 x += change
@@ -96,7 +99,7 @@ class Solver:
             search = ConjugateGradients(equations)
             bounds = equations.settled + search.sizes / floors
             converged = ~search.broken & (bounds <= tolerance**2)
-            if converged.all() or refinement == MOST_REFINEMENTS or search.steps >= steps_left:
+            if converged.all() or refinement == MOST_REFINEMENTS or steps_left <= 0:
                 break
             targets = np.maximum(0.8 * floors * tolerance**2, equations.reach * search.sizes)
             while not search.is_done(targets) and search.steps < steps_left:
@@ -120,13 +123,37 @@ def perturbations(problem: Problem, count: int, rng: np.random.Generator) -> tup
     return rng.standard_normal((count, problem.m)), rng.standard_normal((count, problem.n))
 
 
-def fastest_solver(
+class SolverSource:
+    """Gives a solver for any ratio. A race's winner is kept for the ratios near that race's."""
+
+    def __init__(self, problem: Problem, candidates: Sequence[Candidate], monitor: Monitor) -> None:
+        self._problem, self._candidates, self._monitor = problem, candidates, monitor
+        self._winner: Solver | None = None
+
+    def __call__(self, ratio: float) -> Solver:
+        self._monitor.report("decomposing", "Preparing a preconditioner")
+        winner = self._winner
+        if winner is not None and abs(np.log(ratio / winner.ratio)) < RACE_RANGE:
+            solver = _race(self._problem, [winner.candidate], ratio, self._monitor)
+            if solver is not None and solver.passed_trial:
+                return solver
+        self._winner = _race(self._problem, self._candidates, ratio, self._monitor)
+        if self._winner is None:
+            raise NumericalError(
+                "The problem is too ill-conditioned for the iterative route. Use sampler.route = "
+                '"low-rank", or raise prior.delta.',
+                "sampler.route",
+            )
+        return self._winner
+
+
+def _race(
     problem: Problem, candidates: Sequence[Candidate], ratio: float, monitor: Monitor
-) -> Solver:
-    """Race the candidates on one system, always advancing the one that has cost the least."""
+) -> Solver | None:
+    """Try the candidates on one system, always advancing the one that has cost the least."""
     trials = {one: _trial(problem, one, ratio, monitor) for one in candidates}
     spent = {one: one.build_seconds / TYPICAL_SOLVES for one in candidates}
-    fallback = None
+    unfinished = None
     while spent:
         monitor.check()
         leader = min(spent, key=spent.__getitem__)
@@ -136,18 +163,10 @@ def fastest_solver(
         except (StopIteration, np.linalg.LinAlgError):
             del spent[leader]
             continue
-        if solver is None:
-            continue
-        if len(candidates) == 1 or _passes(solver):
+        if solver is not None and solver.passed_trial:
             return solver
-        fallback = fallback or solver
-    if fallback is None:
-        raise NumericalError(
-            "The problem is too ill-conditioned for the iterative route. Use sampler.route = "
-            '"low-rank", or raise prior.delta.',
-            "sampler.route",
-        )
-    return fallback
+        unfinished = unfinished or solver
+    return unfinished
 
 
 def _trial(
@@ -155,26 +174,28 @@ def _trial(
 ) -> Iterator[Solver | None]:
     """Yields None after each step, and last the solver, unless the iteration broke down."""
     method, ratios = candidate.build(ratio, monitor), np.array([ratio * TRIAL_OFFSET])
+    operator, prior, root = method.operator, problem.prior, ratios[0] ** 0.5
     data, pull = perturbations(problem, 1, np.random.default_rng(0))
-    gradient = method.operator.adjoint(data) + ratios**0.5 * problem.prior.apply_transpose(pull)
+    gradient = operator.adjoint(data) + root * prior.apply_transpose(pull)
     search = ConjugateGradients(method.pose(gradient, ratios))
-    target = TRIAL_REDUCTION * np.minimum(search.sizes, problem.n)
+    first_size = search.sizes[0]
+    target = TRIAL_REDUCTION * search.sizes
     while not search.is_done(target) and search.steps < MOST_TRIAL_STEPS:
         search.step(target)
         yield None
     if search.broken[0]:
         return
-    floor = search.least_eigenvalue()
-    if not search.is_done(target):
+    floor, passed = search.least_eigenvalue(), search.is_done(target)
+    if not passed:
         # An eigenvalue that is still hidden adds about itself to the size, so it is no larger.
         floor = min(floor, float(search.sizes[0]))
-    most_steps = min(100 + 10 * search.steps, 2 * MOST_TRIAL_STEPS)
-    yield Solver(problem, candidate, method, ratio, floor, most_steps, monitor)
-
-
-def _passes(solver: Solver) -> bool:
-    data, pull = perturbations(solver.problem, 1, np.random.default_rng(1))
-    return bool(solver.fit(data, pull, np.array([solver.ratio]), solver.tolerance).converged[0])
+    # Rounding may have cut the recurrence loose from the true residual.
+    x = search.equations.finish(search.solution)
+    gradient -= operator.adjoint(operator.forward(x))
+    gradient -= ratios * prior.apply_transpose(prior.apply(x))
+    left = ConjugateGradients(method.pose(gradient, ratios)).sizes[0]
+    passed = passed and floor > 0 and left <= LEAST_TRUE_REDUCTION * first_size
+    yield Solver(problem, candidate, method, ratio, floor, search.steps, passed, monitor)
 
 
 @cache

@@ -6,9 +6,9 @@ import numpy as np
 
 from lris_engine.arrays import Floats, squared_norms
 from lris_engine.problem import Problem
-from lris_engine.samplers.iterative.means import MeanTable, fit_mean
+from lris_engine.samplers.iterative.means import MeanTable, fit_means
 from lris_engine.samplers.iterative.ratio_move import Tuning
-from lris_engine.samplers.iterative.solver import Solver, perturbations
+from lris_engine.samplers.iterative.solver import Fit, Solver, perturbations
 
 MOST_SEARCH_STEPS = 30
 # In log α: the longest step, the one that ends the search, and how far a solver is taken from
@@ -27,15 +27,20 @@ def balanced_ratio(problem: Problem) -> float:
 def find_mode(solver_at: Callable[[float], Solver], ratio: float) -> float:
     """The α at which MacKay's update stands still, by secant steps kept within a bracket."""
     solver, t = solver_at(ratio), float(np.log(ratio))
-    low, high, last, mean = -np.inf, np.inf, None, None
+    problem, low, high, last, start = solver.problem, -np.inf, np.inf, None, None
+    probes = perturbations(problem, _probe_count(problem, 1), np.random.default_rng(2))
+    determined = min(problem.m, problem.n) / 10
     for _ in range(MOST_SEARCH_STEPS):
         if abs(t - np.log(solver.ratio)) > SOLVER_RANGE:
             solver = solver_at(float(np.exp(t)))
         solver.monitor.report("decomposing", f"Finding the smoothness: σ/μ = {np.exp(t):.3g}")
-        update, mean = _mackay_update(solver, t, mean)
-        if update is None:
+        ratios, tolerance = np.full(1 + len(probes[0]), np.exp(t)), 0.05 * (1 + determined) ** 0.5
+        fit = fit_means(solver, ratios, tolerance, start=start, probes=probes)
+        if not fit.converged.all():
             # Going further would only make the solves harder. The chains will say if they fail.
             break
+        start, determined = fit.x, squared_norms(fit.prior_residual[1:]).mean()
+        update = _mackay_update(problem, ratios[:1], fit, determined)
         low, high = (t, high) if update > 0 else (low, t)
         step = update
         if last is not None:
@@ -51,42 +56,39 @@ def find_mode(solver_at: Callable[[float], Solver], ratio: float) -> float:
     return float(np.exp(t))
 
 
-def _mackay_update(solver: Solver, t: float, start: Floats | None) -> tuple[float | None, Floats]:
-    """The log of what raises α over what lowers it, or None if a solve fails; and x̂."""
-    problem, ratio = solver.problem, np.exp([t])
-    fit = fit_mean(solver, ratio, start, 1.0)
-    determined, converged = _determined(solver, np.array([t]), 1 if problem.n > 2000 else 8)
-    if not (converged and fit.converged[0]):
-        return None, fit.x
-    penalty = squared_norms(fit.prior_residual)
-    energy = squared_norms(fit.data_residual) + penalty
+def _probe_count(problem: Problem, least: int) -> int:
+    return int(np.clip(2**16 // max(problem.m, problem.n), least, 15))
+
+
+def _mackay_update(problem: Problem, ratio: Floats, fit: Fit, determined: float) -> float:
+    """The log of what raises α over what lowers it. The fit's first row is x̂."""
+    penalty = squared_norms(fit.prior_residual[:1])
+    energy = squared_norms(fit.data_residual[:1]) + penalty
     hyperprior, nudge = problem.hyperprior, 1e-3
     ends = hyperprior.log_ratio_density(ratio * np.exp([-nudge, nudge]), problem.m, energy)
     lean = (ends[1] - ends[0]) / nudge
-    up = determined[0] + max(lean, 0)
     down = (hyperprior.typical_mu(ratio, problem.m, energy) * penalty)[0] + max(-lean, 0)
-    return float(np.log(up / down)), fit.x
+    return float(np.log((determined + max(lean, 0)) / down))
 
 
-def _determined(solver: Solver, log_ratios: Floats, probes: int) -> tuple[Floats, bool]:
+def _determined(solver: Solver, log_ratios: Floats) -> Floats:
     """E s₂, the number of directions that the data determine, from the same noise at each α."""
-    data, pull = perturbations(solver.problem, probes, np.random.default_rng(2))
+    probes = _probe_count(solver.problem, 2)
+    data, pull = perturbations(solver.problem, probes, np.random.default_rng(3))
     ratios = np.repeat(np.exp(log_ratios), probes)
     rows = np.arange(len(ratios)) % probes
 
     def measure(part: slice) -> Floats:
         fit = solver.fit(data[rows[part]], pull[rows[part]], ratios[part], solver.tolerance)
-        return np.column_stack([squared_norms(fit.prior_residual), fit.converged])
+        return squared_norms(fit.prior_residual)
 
-    sums, converged = np.vstack(solver.in_groups(measure, len(ratios))).T
-    return sums.reshape(-1, probes).mean(axis=1), bool(converged.all())
+    return np.concatenate(solver.in_groups(measure, len(ratios))).reshape(-1, probes).mean(axis=1)
 
 
 def tune(solver: Solver, table: MeanTable) -> Tuning:
     """A Newton step from the solver's ratio, with the curvatures that the move depends on."""
     count, t, gap = solver.problem.m, float(np.log(solver.ratio)), 0.1
-    probes = int(np.clip(2**17 // solver.problem.n, 2, 32))
-    (before, after), _ = _determined(solver, t + np.array([-gap, gap]), probes)
+    before, after = _determined(solver, t + np.array([-gap, gap]))
     left, middle, right = table.log_density(t + np.array([-gap, 0, gap]))
     share = float(np.clip(1 - (before + after) / (2 * count), 0, 1))
     bend = (2 * middle - left - right) / gap**2

@@ -1,0 +1,141 @@
+"""Sparse models: sixteen systems to each pass over the matrix, iterated in single precision.
+
+Only corrections are single. The residuals that they correct and that judge them are double.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from lris_engine.arrays import Floats, batches, squared_norms
+from lris_engine.models.operators import Operator, Sparse
+from lris_engine.samplers.iterative import kernels
+from lris_engine.samplers.iterative.kernels import LANES
+from lris_engine.samplers.iterative.krylov import Equations, Method
+
+CACHE_LINE = 64
+# Single precision lets the true rᵀM⁻¹r fall by about this much.
+SINGLE_REACH = 1e-10
+
+
+def _empty(rows: int, dtype: Any) -> Floats:
+    """Aligned, since a vector that straddles two cache lines takes twice as long to load."""
+    size = rows * LANES * np.dtype(dtype).itemsize
+    memory = np.empty(size + CACHE_LINE, dtype=np.uint8)
+    start = -memory.ctypes.data % CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(rows, LANES)
+
+
+def _into_lanes(rows: Floats, dtype: Any) -> Floats:
+    lanes = _empty(rows.shape[1], dtype)
+    lanes[:, : len(rows)], lanes[:, len(rows) :] = rows.T, 0
+    return lanes
+
+
+def _padded(factors: Floats) -> Floats:
+    lanes = np.zeros(LANES, dtype=np.float32)
+    lanes[: len(factors)] = factors
+    return lanes
+
+
+def _add(first: Floats, factors: Floats, second: Floats, out: Floats) -> None:
+    kernels.add(first, _padded(factors), second, out)
+
+
+class Rows:
+    """A matrix in compressed rows, and a copy of its entries in single precision over `unit`."""
+
+    def __init__(self, matrix: Any, unit: float) -> None:
+        self._starts = matrix.indptr.astype(np.int64)
+        self._columns = matrix.indices.astype(np.uint32)
+        self._double, self._single = matrix.data, (matrix.data / unit).astype(np.float32)
+
+    def __matmul__(self, lanes: Floats) -> Floats:
+        out = _empty(len(self._starts) - 1, lanes.dtype)
+        weights = self._single if lanes.dtype == np.float32 else self._double
+        kernels.multiply(self._starts, self._columns, weights, lanes, out)
+        return out
+
+    def times_rows(self, rows: Floats) -> Floats:
+        out = np.empty((len(rows), len(self._starts) - 1))
+        for part in batches(len(rows), 1, LANES):
+            out[part] = (self @ _into_lanes(rows[part], float)).T[: part.stop - part.start]
+        return out
+
+
+class LaneOperator(Operator):
+    """A sparse A and a sparse LᵀL, ready for the kernels."""
+
+    def __init__(self, operator: Sparse, precision: Any) -> None:
+        self.m, self.n, self._operator = operator.m, operator.n, operator
+        self.unit = float(np.abs(operator.matrix.data).max())
+        self.matrix = Rows(operator.matrix, self.unit)
+        self.precision = Rows(precision.tocsr(), 1.0)
+
+    @cached_property
+    def transposed(self) -> Rows:
+        return Rows(self._operator.transposed, self.unit)
+
+    def forward(self, x: Floats) -> Floats:
+        return self.matrix.times_rows(x) if len(x) > 2 else self._operator.forward(x)
+
+    def adjoint(self, y: Floats) -> Floats:
+        return self.transposed.times_rows(y) if len(y) > 2 else self._operator.adjoint(y)
+
+
+class Lanes(Method):
+    """Preconditioned by Q's `symbol` in the cosine waves below `cut`, and a constant above.
+
+    Few views leave the finer waves of a scan too unlike each other for a symbol to help.
+    """
+
+    operator: LaneOperator
+
+    def __init__(self, operator: LaneOperator, symbol: Floats, cut: tuple[int, int]) -> None:
+        self.operator, self._shape = operator, symbol.shape
+        low = symbol[: cut[0], : cut[1]]
+        level = np.median(np.concatenate([low[-1], low[:, -1]]))
+        self._excess = (level / low - 1).astype(np.float32)[..., None]
+        self._down, self._across = (
+            fft.idct(np.eye(count, size), norm="ortho").astype(np.float32)
+            for count, size in zip(cut, symbol.shape, strict=True)
+        )
+
+    def pose(self, gradients: Floats, ratios: Floats) -> Equations:
+        operator, count = self.operator, len(gradients)
+        # Scaled to about 1, since single precision spans only 1e±38.
+        lengths = np.sqrt(squared_norms(gradients))
+        lengths[lengths == 0] = 1
+        weights, scales = ratios / operator.unit**2, lengths / operator.unit**2
+
+        def apply(x: Floats) -> Floats:
+            image = operator.transposed @ (operator.matrix @ x)
+            _add(image, weights, operator.precision @ x, image)
+            return image
+
+        def dots(first: Floats, second: Floats) -> Floats:
+            totals = np.zeros(LANES)
+            kernels.dots(first, second, np.empty(LANES, dtype=np.float32), totals)
+            return totals[:count] * lengths * scales
+
+        return Equations(
+            right_side=_into_lanes(gradients / lengths[:, None], np.float32),
+            apply=apply,
+            precondition=self._precondition,
+            finish=lambda x: np.multiply(x.T[:count], scales[:, None], order="C"),
+            reach=SINGLE_REACH,
+            dots=dots,
+            add=_add,
+            empty_like=lambda lanes: _empty(len(lanes), np.float32),
+        )
+
+    def _precondition(self, residual: Floats) -> Floats:
+        down, across = self._down, self._across
+        half = (down @ residual.reshape(self._shape[0], -1)).reshape(len(down), -1, LANES)
+        half = across.T @ (self._excess * (across @ half))
+        out = _empty(len(residual), np.float32)
+        np.matmul(down.T, half.reshape(len(down), -1), out=out.reshape(self._shape[0], -1))
+        out += residual
+        return out
