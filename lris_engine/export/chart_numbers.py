@@ -31,7 +31,7 @@ Column = tuple[str, Any]
 
 def save_numbers(chart: Chart, path: FilePath) -> None:
     """An image as a matrix inside its coordinates; anything else as columns side by side."""
-    if isinstance(chart, Image):
+    if isinstance(chart, Image) and chart.values.ndim == 2:
         rows, columns = chart.axes
         corner = f"{with_unit(chart.title, chart.unit)}: {rows.label} down, {columns.label} across"
         body = ([y, *row.tolist()] for y, row in zip(rows.values, chart.values, strict=True))
