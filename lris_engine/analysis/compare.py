@@ -1,6 +1,6 @@
 """Two runs side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +10,10 @@ from lris_engine.analysis.maps import result_map
 from lris_engine.errors import InputError
 from lris_engine.models.base import Picture, shape_text
 from lris_engine.results import Run
-from lris_engine.settings import Reading, Section, SettingInfo, describe
+from lris_engine.settings import Reading, Section, SettingInfo, Source, describe
+from lris_engine.settings.source import LOCATION_KEYS
 from lris_engine.setup import Setup
+from lris_engine.setup.setup import SECTIONS
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,20 @@ def setting_differences(first: Setup, second: Setup) -> list[SettingDifference]:
     return rows
 
 
+def setting_rows(setup: Setup, resolved: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """The key, label and value of each setting that applies, with what automatic ones came to."""
+    rows = []
+    for key in (key for name in SECTIONS for key in _keys(name, getattr(setup, name))):
+        value = setup.get(key)
+        text = setting_text(setup, key, value)
+        if key in resolved and value in (None, "auto"):
+            text += f": {setting_text(setup, key, resolved[key])}"
+        elif value is None and text in ("none", "all", "everything", "from the file"):
+            continue
+        rows.append((key, setting_label(setup, key), text))
+    return rows
+
+
 def setting_label(setup: Setup, key: str) -> str:
     """Such as "Prior: Order"; empty if this setup has no such setting."""
     path = _declarations(setup, key)
@@ -87,9 +103,17 @@ def setting_text(setup: Setup, key: str, value: Any) -> str:
     return str(value)
 
 
+def _keys(prefix: str, section: Section) -> Iterator[str]:
+    for info in describe(type(section)):
+        value, key = getattr(section, info.name), f"{prefix}.{info.name}"
+        unused = value is None and isinstance(section, Source) and info.name in LOCATION_KEYS
+        if info.applies_to(section) and not unused:
+            yield from _keys(key, value) if isinstance(value, Section) else [key]
+
+
 def _named_elsewhere(key: str, differences: Mapping[str, Any]) -> bool:
     source = key.removesuffix("values")
-    return any(source + place in differences for place in ("file", "variable", "column", "index"))
+    return any(source + place in differences for place in LOCATION_KEYS)
 
 
 def _declarations(setup: Setup, key: str) -> list[SettingInfo]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lris_engine.planning import ranks
 from lris_engine.problem import Problem
 from lris_engine.results import Run
 from lris_engine.spectrum import Spectrum
@@ -38,7 +39,7 @@ def typical_precisions(
     """μ and σ: a run's medians or, without one, the mode that the spectrum gives."""
     if run is not None and run.draws:
         return float(np.median(run.mu)), float(np.median(run.sigma))
-    return Marginal.of(project(problem, spectrum), problem.hyperprior).precisions
+    return ranks.typical_precisions(problem, Marginal.of(project(problem, spectrum), problem.hyperprior))
 
 
 def rank_figures(

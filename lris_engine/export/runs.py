@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from lris_engine.errors import InputError
+from lris_engine.monitor import Monitor
 from lris_engine.problem.measurement import CHANNELS
 from lris_engine.project.atomic import FilePath, require_writable
 from lris_engine.results import Run
@@ -26,7 +27,9 @@ _SPELLINGS = {".tiff": ".tif", ".fit": ".fits", ".fts": ".fits", ".nc4": ".nc"}
 EXPORTS = {suffix: description for suffix, (description, _, _) in _WRITERS.items()}
 
 
-def export_run(run: Run, path: FilePath, *, channels: Iterable[Run] = ()) -> None:
+def export_run(
+    run: Run, path: FilePath, *, channels: Iterable[Run] = (), monitor: Monitor | None = None
+) -> None:
     """Write `run` in the format that the path's suffix names, one of `EXPORTS`.
 
     `channels` are the runs of its colour image, which are then written together. If anything
@@ -40,7 +43,10 @@ def export_run(run: Run, path: FilePath, *, channels: Iterable[Run] = ()) -> Non
         )
     require_writable(path)
     _, module, writer = _WRITERS[suffix]
-    getattr(import_module(f"lris_engine.export.{module}"), writer)(_colours(run, channels), path)
+    write = getattr(import_module(f"lris_engine.export.{module}"), writer)
+    # Only the report takes long enough to be worth following or stopping.
+    options = {"monitor": monitor or Monitor()} if module == "report" else {}
+    write(_colours(run, channels), path, **options)
 
 
 def _colours(run: Run, channels: Iterable[Run]) -> list[Run]:

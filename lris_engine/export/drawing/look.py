@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import matplotlib.style
@@ -69,23 +70,32 @@ def drawing_style(font: str, size: float) -> Iterator[None]:
 
 def lines_of(text: str, inches: float, size: float) -> list[str]:
     """`text` broken into lines that fit `inches` in the present font, at `size` points."""
-    font = font_manager.FontProperties(family=rcParams["font.family"], size=size)
-
-    def fits(line: str) -> bool:
-        return text_to_path.get_text_width_height_descent(line, font, False)[0] <= 70 * inches
-
-    lines = [""]
+    families, room = tuple(rcParams["font.family"]), 70 * inches / size
+    lines, used = [""], 0.0
     for word in printable(text).split():
-        if fits(longer := f"{lines[-1]} {word}".strip()):
-            lines[-1] = longer
-            continue
-        while word:
-            count = min(len(word), 400)
-            while count > 1 and not fits(word[:count]):
-                count = count * 9 // 10
-            lines.append(word[:count])
-            word = word[count:]
+        gap = " " if lines[-1] else ""
+        length = sum(_advance(one, families) for one in word)
+        if lines[-1] and used + _advance(" ", families) + length > room:
+            lines.append("")
+            used, gap = 0.0, ""
+        for character in gap + word:
+            used += _advance(character, families)
+            if used > room and lines[-1]:
+                lines.append("")
+                used = _advance(character, families)
+            lines[-1] += character
     return [line for line in lines if line]
+
+
+@lru_cache(maxsize=4096)
+def _advance(character: str, families: tuple[str, ...]) -> float:
+    """How far a character moves the pen, in units of the font's size."""
+    font = font_manager.FontProperties(family=list(families), size=1)
+    between, bare = (
+        text_to_path.get_text_width_height_descent(text, font, False)[0]
+        for text in (f"|{character}|", "||")
+    )
+    return between - bare
 
 
 def wrapped(text: str, inches: float, scale: float = 1.0, *, most_lines: int = 3) -> str:

@@ -1,0 +1,141 @@
+"""A run's settings as a setup file, or as a Python script that repeats the run."""
+
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from lris_engine.errors import InputError
+from lris_engine.problem import split_channels
+from lris_engine.project.atomic import FilePath, atomic_file
+from lris_engine.results import Run
+from lris_engine.settings import Reading
+from lris_engine.setup import Setup
+
+# Users' text enters only through `ascii`, as a string literal: never a comment or a docstring.
+_SCRIPT = Template('''\
+"""Repeats a run of LRIS Workbench, and adds it to a project in the current folder.
+
+The arrays are packed at the end of this file, so it needs no other. With the same versions of
+the packages on the same kind of machine, the chains come out the same.
+"""
+
+import base64
+import io
+from pathlib import Path
+
+import numpy as np
+${sparse_import}
+import lris_engine as lris
+from lris_engine.settings import Reading
+
+NAME = $name
+NOTES = $notes
+VERSIONS = $versions
+# How far each run went, in draws per chain. None leaves that to the settings.
+DRAWS = $draws
+
+
+def make_setup(arrays):
+    return $tables
+
+
+def repeat(project=None):
+    """The run or, for a colour image, the red, green and blue runs."""
+    with np.load(io.BytesIO(base64.b64decode(ARRAYS))) as arrays:
+        setup = make_setup(arrays)
+    runs = lris.run_channels(setup, project, name=NAME)
+    return [
+        lris.extend(run, draws - run.draws, project) if draws and draws > run.draws else run
+        for run, draws in zip(runs, DRAWS, strict=True)
+    ]
+
+
+ARRAYS = """
+$arrays"""
+
+if __name__ == "__main__":
+    project = Path(Path(__file__).stem + "-repeated.h5")
+    runs = repeat(project)
+    for run in runs:
+        print(f"{run.draws} draws in each of {len(run.mu)} chains: {run.verdict}.")
+    print("Saved in", project)
+''')
+
+
+def write_setup(runs: Sequence[Run], path: FilePath) -> None:
+    from lris_engine.setup import save_setup
+
+    save_setup(_common_setup(runs), path)
+
+
+def write_script(runs: Sequence[Run], path: FilePath) -> None:
+    run = runs[0]
+    name = run.name.removesuffix(f" ({run.setup.data.channel})") if len(runs) > 1 else run.name
+    save_script(_common_setup(runs), path, name=name, runs=runs)
+
+
+def save_script(setup: Setup, path: FilePath, *, name: str = "", runs: Sequence[Run] = ()) -> None:
+    """Write a script that runs `setup`, and goes as far as `runs` went if they are given."""
+    setup = setup.loaded()
+    packed: dict[str, Any] = {}
+    tables = _literal(setup.to_dict(defaults=False), "", packed, depth=1)
+    archive = io.BytesIO()
+    np.savez_compressed(archive, **packed)
+    sparse = any(key.endswith(".indptr") for key in packed)
+    text = _SCRIPT.substitute(
+        sparse_import="from scipy.sparse import csr_array\n" if sparse else "",
+        name=ascii(name),
+        notes=ascii(runs[0].notes if runs else ""),
+        versions=_literal(runs[0].versions if runs else {}, "", {}, depth=0),
+        draws=[run.draws or None for run in runs] or [None] * len(split_channels(setup)),
+        tables=tables,
+        arrays=base64.encodebytes(archive.getvalue()).decode(),
+    )
+    with atomic_file(path, len(text)) as temporary:
+        temporary.write_text(text, encoding="ascii")
+
+
+def _common_setup(runs: Sequence[Run]) -> Setup:
+    setup = runs[0].setup
+    return setup.with_values({"data.channel": "each"}) if len(runs) > 1 else setup
+
+
+def _literal(value: Any, key: str, packed: dict[str, Any], *, depth: int) -> str:
+    """Python for a setting. Arrays go into `packed`, and the text refers to them there."""
+    if isinstance(value, Reading):
+        return _reading(value, key.removesuffix(".values"), packed)
+    if not isinstance(value, Mapping):
+        return ascii(value)
+    entries = {
+        name: _literal(one, f"{key}.{name}".lstrip("."), packed, depth=depth + 1)
+        for name, one in value.items()
+        if not (isinstance(one, Mapping) and not one)
+    }
+    indent = "    " * depth
+    lines = "".join(f"{indent}    {name!a}: {text},\n" for name, text in entries.items())
+    return f"{{\n{lines}{indent}}}" if lines else "{}"
+
+
+def _reading(reading: Reading, key: str, packed: dict[str, Any]) -> str:
+    if reading.is_operator:
+        raise InputError(
+            f"{key} is a Python operator, which a script cannot carry. Give it as a matrix, or "
+            "keep the code that made it.",
+            key,
+        )
+    if reading.is_sparse:
+        matrix = reading.array.tocsr()
+        parts = {f"{key}.{part}": getattr(matrix, part) for part in ("data", "indices", "indptr")}
+        packed.update(parts)
+        names = ", ".join(f"arrays[{name!a}]" for name in parts)
+        array = f"csr_array(({names}), shape={tuple(map(int, matrix.shape))})"
+    else:
+        packed[key], array = reading.array, f"arrays[{key!a}]"
+    notes = {one.name: getattr(reading, one.name) for one in fields(reading)[1:]}
+    given = (f"{name}={np.asarray(one).item()!a}" for name, one in notes.items() if one)
+    return f"Reading({', '.join([array, *given])})"
