@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QWidget
 from lris_engine.errors import InputError
 from lris_engine.export import EXPORTS, export_run
 from lris_engine.export.charts import Chart
+from lris_engine.export.formats.script import save_script
 from lris_engine.project import Project
+from lris_engine.setup import save_setup
 from lris_gui.dialogs import files
 from lris_gui.session import Session
 
@@ -24,12 +26,14 @@ def export_current_run(session: Session, suffix: str, parent: QWidget) -> None:
 
 def export_session(session: Session, suffix: str, parent: QWidget) -> None:
     """The settings as they stand, as a setup file or as a script."""
-    setup = session.setup
+    setup, run = session.setup, session.current
+    if run is not None and run.status != "running" and not session.is_stale(run):
+        # The script then goes as far as the run did, which may have been stopped or extended.
+        export_current_run(session, suffix, parent)
+        return
 
     def write(path: Path) -> None:
-        from lris_engine.export import export_setup
-
-        export_setup(setup, path)
+        (save_setup if suffix == ".toml" else save_script)(setup, path)
 
     _write(session, suffix, "setup" if suffix == ".toml" else "repeat", parent, write)
 

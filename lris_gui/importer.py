@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 from PySide6.QtWidgets import QWidget
 
 from lris_engine.errors import LimitError, LrisError
+from lris_engine.importing import Suggestion, suggest_settings, use_as
 from lris_engine.monitor import Monitor
+from lris_engine.readers import list_contents
 from lris_engine.settings import Source
 from lris_engine.setup import Setup, load_setup
 from lris_gui.dialogs import files
@@ -86,15 +88,13 @@ def import_files(
         return
     file, *others = sorted(paths, key=_data_first)
 
-    def work(setup: Setup, _monitor: Monitor) -> Any:
-        from lris_engine.importing import suggest_settings
-
+    def work(setup: Setup, _monitor: Monitor) -> Suggestion:
         return suggest_settings(file, setup)
 
     def go_on() -> None:
         import_files(session, others, parent, then)
 
-    def done(suggestion: Any) -> None:
+    def done(suggestion: Suggestion) -> None:
         if suggestion.needs_choice:
             ask_for_part(session, file, None, parent, go_on)
             return
@@ -118,7 +118,7 @@ def _data_first(file: Path) -> tuple[bool, int]:
 
 
 def choose_array(session: Session, key: str, label: str, parent: QWidget) -> None:
-    if file := files.open_file(parent, f"Choose a file: {label}"):
+    if file := files.open_file(parent, f"Choose a file: {label}", files.data_filters()):
         import_array(session, file, key, parent)
 
 
@@ -126,14 +126,16 @@ def import_array(session: Session, file: Path, key: str, parent: QWidget) -> Non
     """Use a file for the one setting `key`."""
 
     def work(setup: Setup, _monitor: Monitor) -> Mapping[str, Any] | None:
-        from lris_engine.importing import suggest_settings
-        from lris_engine.readers import list_contents
-
-        if key != "data":
-            return {key: {"file": str(file)}} if len(list_contents(file)) == 1 else None
-        # With its data taken out, a setup lacks nothing so much as data.
-        suggestion = suggest_settings(file, setup.with_values({"data.file": None}))
-        return None if suggestion.needs_choice else suggestion.values
+        if key == "data":
+            found = suggest_settings(file, setup)
+            if (
+                not found.needs_choice
+                and "data" in found.values
+                and "model.psf" not in found.values
+            ):
+                return found.values
+        is_alone = len(list_contents(file)) == 1
+        return use_as(key, {"file": str(file.absolute())}, setup) if is_alone else None
 
     def done(values: Mapping[str, Any] | None) -> None:
         if values is None:

@@ -73,11 +73,11 @@ class Menus(QObject):
             open_it = partial(files.open_example, name)
             self.examples.addAction(do(menu_text(one.title), open_it, tip=one.description))
         self.export = _fill(QMenu("&Export", window), self._export_items())
-        close = do("&Quit", window.close, "Ctrl+Q")
-        close.setMenuRole(QAction.MenuRole.QuitRole)
+        self.quit = do("&Quit", window.close, "Ctrl+Q")
+        self.quit.setMenuRole(QAction.MenuRole.QuitRole)
         return [
             *(self.new, self.open, self.recent, self.examples, None),
-            *(self.import_, part, None, self.save, self.save_as, self.export, None, close),
+            *(self.import_, part, None, self.save, self.save_as, self.export, None, self.quit),
         ]
 
     def _export_items(self) -> Items:

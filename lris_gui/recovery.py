@@ -124,7 +124,7 @@ class Recovery(QObject):
         self._files.load(left.load, left.origin, then=recovered, is_saved=False)
 
     def close(self, *, keep: bool) -> None:
-        """Call once the session's threads have ended. With `keep`, the next start offers it back."""
+        """Call once the threads have ended. With `keep`, the next start offers the work back."""
         self._timer.stop()
         try:
             project = self._files.project() if keep else None

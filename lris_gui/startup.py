@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("lris")
 
 # Imported on a thread while the splash is up. None of them touches Qt.
-ENGINE_MODULES = ("problem", "project", "examples", "export")
+ENGINE_MODULES = ("problem", "project", "examples", "importing", "export")
 
 
 def run(files: Sequence[Path], example: str | None, *, start_run: bool) -> int:

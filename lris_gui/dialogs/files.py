@@ -11,6 +11,14 @@ ALL_FILES = "All files (*)"
 PROJECTS = "LRIS projects (*.h5)"
 
 
+def data_filters() -> str:
+    from lris_engine.readers import FILE_TYPES
+
+    kinds = [f"{kind} (*{' *'.join(suffixes)})" for kind, suffixes in FILE_TYPES.items()]
+    # First, since instruments name their files as they please.
+    return ";;".join([ALL_FILES, *kinds])
+
+
 def open_files(parent: QWidget | None, title: str, filters: str = ALL_FILES) -> list[Path]:
     return _choose(parent, title, filters, QFileDialog.FileMode.ExistingFiles)
 

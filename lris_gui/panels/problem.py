@@ -44,7 +44,8 @@ class ProblemPanel(QScrollArea):
         self._shown: tuple[object, ...] = ()
         page = QWidget()
         self._layout = QVBoxLayout(page)
-        self._layout.setContentsMargins(8, 8, 8, 8)
+        self._layout.setContentsMargins(8, 6, 8, 4)
+        self._layout.setSpacing(4)
         for widget in (self.drop_zone, *self._folds.values()):
             self._layout.addWidget(widget)
         self._layout.addStretch()
@@ -62,7 +63,7 @@ class ProblemPanel(QScrollArea):
             QTimer.singleShot(0, field, partial(self.ensureWidgetVisible, field))
 
     def _choose_files(self) -> None:
-        paths = files.open_files(self, "Import data")
+        paths = files.open_files(self, "Import data", files.data_filters())
         importer.import_files(self._session, paths, self.window())
 
     def _refresh(self) -> None:

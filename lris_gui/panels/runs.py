@@ -43,6 +43,7 @@ class RunsPanel(QWidget):
         self._bar = QToolBar(iconSize=QSize(18, 18))
         self._bar.addActions(self.commands.all)
         self._hint = plain_label("No runs yet. Each run is kept here, with its settings.", "hint")
+        self._hint.setMargin(10)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 2, 6, 6)

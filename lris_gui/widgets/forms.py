@@ -162,7 +162,7 @@ class SectionForm(QWidget):
         self._class: type[Section] | None = None
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.setSpacing(4)
+        self._layout.setSpacing(2)
         self._parts: list[QWidget] = []
         session.setup_changed.connect(self._refresh)
         session.problem_changed.connect(self._show_resolved)
@@ -215,7 +215,7 @@ class SectionForm(QWidget):
         page = QWidget()
         grid = QGridLayout(page)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setVerticalSpacing(4)
+        grid.setVerticalSpacing(3)
         grid.setColumnMinimumWidth(0, LABEL_WIDTH * self.fontMetrics().averageCharWidth())
         grid.setColumnStretch(1, 1)
         grid.setAlignment(Qt.AlignmentFlag.AlignTop)

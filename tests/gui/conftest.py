@@ -81,3 +81,24 @@ def choose(monkeypatch):
     answers = []
     monkeypatch.setattr(files, "show", lambda dialog: answers.pop(0) if answers else [])
     return lambda *paths: answers.append([Path(path) for path in paths])
+
+
+@pytest.fixture
+def start(qtbot, errors, choose):
+    """`start()` opens the main window, and gives a `User` at it."""
+    from tests.gui.driving import User
+
+    users = []
+
+    def open_window():
+        users.append(User(qtbot, errors))
+        return users[-1]
+
+    yield open_window
+    for user in users:
+        user.leave()
+
+
+@pytest.fixture
+def user(start):
+    return start()

@@ -1,0 +1,83 @@
+"""Works the main window as a user does, by clicks."""
+
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
+
+from lris_gui.window import MainWindow
+
+PATIENCE = 180_000  # milliseconds
+LEFT = Qt.MouseButton.LeftButton
+
+
+class User:
+    def __init__(self, qtbot, errors):
+        self.qtbot = qtbot
+        self.window = MainWindow()
+        self.session = self.window.session
+        self.session.failed.connect(errors.append)
+        self.window.resize(1366, 768)
+        self.window.show()
+        qtbot.waitExposed(self.window)
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def settle(self):
+        """Wait for background work, and for any that it starts in turn."""
+        for _ in range(2):
+            self.qtbot.wait(30)
+            self.until(lambda: self.session.tasks.idle and not self.session.previews.building)
+
+    def click(self, widget):
+        assert widget.isVisible() and widget.isEnabled()
+        self.qtbot.mouseClick(widget, LEFT)
+
+    def press(self, name):
+        """A button of the toolstrip."""
+        self.click(self.window.menus.buttons[name])
+
+    def tab(self, name):
+        bar = self.window.tabs.tabBar()
+        self.qtbot.mouseClick(
+            bar, LEFT, pos=bar.tabRect(self.window.tab_names.index(name)).center()
+        )
+        return self.window.pages[name].panel()
+
+    def field(self, key):
+        return self.window.problem_panel.forms[key.partition(".")[0]].fields[key].editor
+
+    def drop(self, *paths):
+        data = QMimeData()
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        rest = (Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier)
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(600, 300), *rest))
+        QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *rest))
+        self.settle()
+
+    def dialogs(self, kind=QDialog):
+        return [one for one in self.window.findChildren(kind) if one.isVisible()]
+
+    def answer(self, label):
+        """Wait for a message, click this button in it, and return what it said."""
+        self.until(lambda: self.dialogs(QMessageBox))
+        (box,) = self.dialogs(QMessageBox)
+        text = box.text()
+        self.click(next(one for one in box.buttons() if one.text().replace("&", "") == label))
+        return text
+
+    def run(self):
+        self.press("Run")
+        self.settle()
+        return self.session.current
+
+    def start_endless_run(self):
+        self.session.edit({"sampler.draws": 2_000_000, "sampler.chains": 2})
+        self.press("Run")
+        self.until(lambda: self.session.snapshot and self.session.snapshot.draws)
+
+    def leave(self):
+        for dialog in self.dialogs():
+            dialog.reject()
+        self.window.close_now()
+        self.window.deleteLater()
