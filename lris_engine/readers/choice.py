@@ -8,7 +8,7 @@ from dataclasses import replace
 from lris_engine.errors import InputError
 from lris_engine.readers.slicing import shape_text
 from lris_engine.readers.stored import Entry, Stored
-from lris_engine.settings.section import closest
+from lris_engine.settings.choices import closest
 
 
 def choose(contents: list[Stored], variable: str | None, column: int | str | None) -> Stored:
@@ -51,7 +51,7 @@ def _obvious(groups: dict[str | None, list[Stored]]) -> str | None:
     raise InputError(f"it holds several things. Set variable to one of: {_candidates(entries)}.")
 
 
-def _parts(name: str) -> list[str]:
+def name_parts(name: str) -> list[str]:
     return [part for part in re.split(r"[./(){}]", name.strip()) if part]
 
 
@@ -61,15 +61,15 @@ def _named(groups: dict[str | None, list[Stored]], variable: str) -> str | None:
     names = [name for name in groups if name is not None]
     if not names:
         raise InputError(f"it has no variables, so none called '{variable}'. Leave variable out.")
-    wanted = _parts(variable)
-    same = [name for name in names if _parts(name) == wanted]
+    wanted = name_parts(variable)
+    same = [name for name in names if name_parts(name) == wanted]
     if same:
         return same[0]
     entries = {name: groups[name][0].entry for name in names}
     for name, entry in entries.items():
-        if entry.kind == "unreadable" and wanted[: len(_parts(name))] == _parts(name):
+        if entry.kind == "unreadable" and wanted[: len(name_parts(name))] == name_parts(name):
             return name
-    inside = [entries[name] for name in names if _parts(name)[: len(wanted)] == wanted]
+    inside = [entries[name] for name in names if name_parts(name)[: len(wanted)] == wanted]
     if inside:
         raise InputError(
             f"'{variable}' is a struct or a group. Set variable to one of: {_candidates(inside)}."

@@ -1,8 +1,10 @@
 """NumPy's .npy and .npz. Nothing is unpickled."""
 
+import json
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +24,11 @@ from lris_engine.readers.stored import (
     unreadable,
     whole,
 )
+from lris_engine.settings import Reading
+
+# The member in which `write_reading` keeps what is known of an array beyond its values.
+_NOTES = "lris_notes"
+_NOTED = ("pixel_size", "pixel_unit", "unit", "colour")
 
 
 @contextmanager
@@ -36,8 +43,25 @@ def contents(path: Path) -> Iterator[list[Stored]]:
         openers = {name: partial(archive.open, member) for name, member in members.items()}
         if {"format", "shape", "data"} <= set(members) and {"indptr", "row"} & set(members):
             yield [_sparse(lambda name: _load(openers[name]))]
+        elif set(members) == {"values", _NOTES}:
+            notes = json.loads(str(_load(openers[_NOTES])))
+            (stored,) = _array("values", openers["values"])
+            entry = replace(stored.entry, **{name: notes[name] for name in _NOTED})
+            yield [Stored(entry, stored.read)]
         else:
             yield [one for name, opener in openers.items() for one in _array(name, opener)]
+
+
+def write_reading(file: IO[bytes], reading: Reading) -> None:
+    """Write an .npz that reads back as `reading`."""
+    if reading.is_sparse:
+        from scipy.sparse import save_npz
+
+        save_npz(file, reading.array.tocsr())
+        return
+    notes = json.dumps({name: getattr(reading, name) for name in _NOTED})
+    members: dict[str, Any] = {"values": reading.array, _NOTES: notes}
+    np.savez(file, **members)
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, Any]:

@@ -14,7 +14,7 @@ from lris_engine.readers.formats import NAMES, format_of, open_contents
 from lris_engine.readers.slicing import Index, parse_index
 from lris_engine.readers.stored import Entry, Stored
 from lris_engine.settings import Reading
-from lris_engine.settings.section import closest
+from lris_engine.settings.choices import closest
 
 
 def read_array(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -165,7 +166,7 @@ def _all_columns(entry: Entry, columns: list[Any]) -> Stored:
 def require_columns_unsplit(rows: list[Row]) -> None:
     """Refuse decimal commas between commas, which would double the columns unnoticed."""
     written = [row for row in rows if not row.is_comment and any(row.cells)][:200]
-    for above, row in zip(written, written[1:], strict=False):
+    for above, row in pairwise(written):
         names = len(above.cells)
         if 2 <= names < len(row.cells) <= 2 * names and not _is_numeric(above.cells):
             below = [one for one in written if one.line >= row.line]

@@ -1,0 +1,60 @@
+"""What a recogniser is given, and what it gives."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lris_engine.readers import Entry, read_array
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """`values` are for `Setup.with_values`. With `needs_choice` they are a guess, or empty."""
+
+    values: dict[str, Any]
+    description: str
+    needs_choice: bool = False
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A file and its entries."""
+
+    path: Path
+    entries: list[Entry]
+
+    @property
+    def arrays(self) -> list[Entry]:
+        """The arrays and whole tables, without single numbers."""
+        return [one for one in self.entries if one.column is None and one.size > 1]
+
+    @property
+    def columns(self) -> list[Entry]:
+        """The numeric columns, if the file holds exactly one table."""
+        columns = [one for one in self.entries if one.kind == "column"]
+        return columns if len({one.variable for one in columns}) == 1 else []
+
+    def find(self, variable: str) -> Entry | None:
+        return next((one for one in self.entries if one.variable == variable), None)
+
+    def place(self, entry: Entry, index: str | None = None) -> dict[str, Any]:
+        """The table that names this entry in a setup."""
+        where = {"variable": entry.variable, "column": entry.column, "index": index}
+        return {"file": str(self.path), **{k: v for k, v in where.items() if v is not None}}
+
+    def read(self, entry: Entry) -> Any:
+        return read_array(self.path, variable=entry.variable, column=entry.column).array
+
+
+def is_named(entry: Entry, pattern: str) -> bool:
+    """Whether the entry's own name, without its groups or its unit, matches."""
+    name = str(entry.column or re.split("[./]", entry.variable or "")[-1])
+    return re.fullmatch(pattern, re.split(r"\s*[(\[/]", name)[0], re.IGNORECASE) is not None
+
+
+def experiment(
+    data: dict[str, Any], model: dict[str, Any], description: str, *, needs_choice: bool = False
+) -> Suggestion:
+    """A file that carries its own model, so that nothing of the last one is kept."""
+    return Suggestion({"data": data, "model": model}, description, needs_choice)
