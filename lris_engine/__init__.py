@@ -64,7 +64,10 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("lris-workbench")
+        try:
+            return import_module("importlib.metadata").version("lris-workbench")
+        except ImportError:
+            return "(not installed)"
     if name == "analysis":
         return import_module(f"{__name__}.analysis")
     for home, names in _HOMES.items():
