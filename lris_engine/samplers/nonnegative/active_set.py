@@ -9,7 +9,7 @@ So no face comes twice, and the end satisfies the optimality conditions to round
 import numpy as np
 from scipy.linalg import lapack
 
-from lris_engine.arrays import Floats, Ints
+from lris_engine.arrays import Floats, Ints, squared_norms
 from lris_engine.limits import require_memory
 from lris_engine.models.operators import Dense, Operator
 from lris_engine.monitor import Monitor
@@ -18,6 +18,8 @@ from lris_engine.samplers.nonnegative.solver import Solver, Targets
 
 # A Cholesky pivot this far below its diagonal entry has lost too many digits.
 SMALLEST_PIVOT = 1e-11
+# Beyond this μ‖b‖², the rounding of the normal equations would show beside the noise.
+LARGEST_SIGNAL = 1e13
 # SciPy's LAPACK has the least overhead, but holds the GIL; NumPy's serves beyond this size.
 LARGEST_QUICK_FACE = 600
 MOST_ROUNDS = 2000
@@ -32,12 +34,8 @@ class ActiveSet(Solver):
         self.prior_blocks = gram_blocks(roughness, monitor)
 
     def solve(self, targets: Targets, start: Floats) -> tuple[Floats, int]:
-        ratios = targets.sigma / targets.mu
         results = [
-            _Fit(self, float(ratio), data[None], prior[None]).minimise(np.flatnonzero(z))
-            for ratio, data, prior, z in zip(
-                ratios, targets.data, targets.prior, start, strict=True
-            )
+            _Fit(self, targets, row).minimise(np.flatnonzero(z)) for row, z in enumerate(start)
         ]
         return np.array([z for z, _ in results]), sum(not done for _, done in results)
 
@@ -45,21 +43,25 @@ class ActiveSet(Solver):
 class _Fit:
     """One problem: ‖A z − data‖² + ratio·‖L z − prior‖². `data` and `prior` are single rows."""
 
-    def __init__(self, solver: ActiveSet, ratio: float, data: Floats, prior: Floats) -> None:
-        self.solver, self.ratio, self.data, self.prior = solver, ratio, data, prior
-        self.right_side = self._pull(data, prior)
+    def __init__(self, solver: ActiveSet, targets: Targets, row: int) -> None:
+        self.solver, self.ratio = solver, float(targets.sigma[row] / targets.mu[row])
+        self.data, self.prior = targets.data[row, None], targets.prior[row, None]
+        self.needs_qr = targets.mu[row] * squared_norms(self.data[0]) > LARGEST_SIGNAL
+        self.right_side = self._pull(self.data, self.prior)
 
     def minimise(self, face: Ints) -> tuple[Floats, bool]:
         z = self._bold_step(face)
         objective, residuals = self._evaluate(z)
         for _ in range(MOST_ROUNDS):
-            face = self._widened(z, self._pull(*residuals))
-            if face is None:
+            if self.needs_qr:
+                residuals = self._cleaned(np.flatnonzero(z), *residuals)
+            wider = self._widened(z, self._pull(*residuals))
+            if wider is None:
                 return z, True
-            trial = self._bold_step(face)
+            trial = self._bold_step(wider)
             value, residuals = self._evaluate(trial)
             if not value < objective:
-                trial = self._cautious_step(face, z)
+                trial = self._cautious_step(wider, z)
                 value, residuals = self._evaluate(trial)
             if not value < objective:
                 # What still pulled on the bound entries was rounding error.
@@ -127,24 +129,32 @@ class _Fit:
         self.solver.monitor.check()
         if len(face) == 0:
             return np.empty(0)
-        factor = _cholesky(matrix)
+        factor = None if self.needs_qr else _cholesky(matrix)
         if factor is None or (factor.diagonal() ** 2 / matrix.diagonal()).min() < SMALLEST_PIVOT:
             return self._on_face_by_qr(face)
         return lapack.dpotrs(factor, self.right_side[face], lower=True)[0]
 
     def _on_face_by_qr(self, face: Ints) -> Floats:
         """Slower, but the condition number is not squared: for data that have almost no noise."""
-        solver, root, size = self.solver, np.sqrt(self.ratio), len(face)
-        units = np.zeros((size, solver.operator.n))
-        units[np.arange(size), face] = 1
-        columns = np.block(
-            [
-                [solver.operator.forward(units), root * solver.roughness.forward(units)],
-                [self.data, root * self.prior],
-            ]
-        )
-        triangle = np.linalg.qr(columns.T, mode="r")
+        size, target = len(face), np.hstack([self.data, self.ratio**0.5 * self.prior])
+        triangle = np.linalg.qr(np.vstack([self._columns(face), target]).T, mode="r")
         return lapack.dtrtrs(triangle[:size, :size], triangle[:size, size])[0]
+
+    def _cleaned(self, face: Ints, data: Floats, prior: Floats) -> tuple[Floats, Floats]:
+        """The residuals less their part along the face: mere rounding, but it hides small pulls."""
+        if len(face) == 0:
+            return data, prior
+        basis, root = np.linalg.qr(self._columns(face).T)[0], self.ratio**0.5
+        stacked = np.hstack([data, root * prior])
+        stacked -= stacked @ basis @ basis.T
+        return stacked[:, : data.size], stacked[:, data.size :] / root
+
+    def _columns(self, face: Ints) -> Floats:
+        """The face's columns of A stacked on √ratio·L, as rows."""
+        units = np.zeros((len(face), self.solver.operator.n))
+        units[np.arange(len(face)), face] = 1
+        rough = self.ratio**0.5 * self.solver.roughness.forward(units)
+        return np.hstack([self.solver.operator.forward(units), rough])
 
 
 def _cholesky(matrix: Floats) -> Floats | None:

@@ -10,11 +10,11 @@ from lris_engine.arrays import Floats, row_dots
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
 from lris_engine.samplers.iterative.krylov import ConjugateGradients, Equations, Map
-from lris_engine.samplers.iterative.symbols import prior_symbol, response_symbol
+from lris_engine.samplers.iterative.symbols import Cosine, central_response, prior_symbol
 
 RACE_STEPS = 25
 MOST_TRIAL_STEPS = 1000
-TRIAL_REDUCTION = 1e-10
+TRIAL_REDUCTION = 1e-9
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,9 @@ def _preconditioners(problem: Problem, ratio: float) -> Iterator[Map]:
     operator, prior, shape = problem.whitened.operator, problem.prior, problem.model.shape
     yield np.array
     yield lambda residuals: prior.solve(prior.solve_transpose(residuals))
-    seen = response_symbol(lambda x: operator.adjoint(operator.forward(x)), shape, shape)
-    symbol = seen + ratio * prior_symbol(problem, shape)
+    yield Cosine.of(problem)(np.array([ratio]))
+    seen = central_response(lambda x: operator.adjoint(operator.forward(x)), shape)
+    symbol = np.abs(fft.rfftn(seen)) + ratio * prior_symbol(problem, shape)
     gains = 1 / np.maximum(symbol, 1e-12 * symbol.max())
     axes = tuple(range(1, len(shape) + 1))
 

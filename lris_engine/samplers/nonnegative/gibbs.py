@@ -5,6 +5,8 @@ but under the bound. Entries on the bound say nothing of smoothness, so σ's upd
 others alone. The chain works in z = x + prior mean, the result itself, where the bound is z ≥ 0.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from lris_engine.arrays import Bools, Floats, squared_norms
@@ -15,6 +17,8 @@ from lris_engine.samplers.precisions import update_precisions
 
 BLOCK_SECONDS = 0.2
 MOST_SETTLING_STEPS = 12
+# Burn-in's lengthened steps are halved after this many iterations, and go on shrinking.
+HASTE_ITERATIONS = 8
 
 
 class ProjectedGibbs(Sampler):
@@ -38,7 +42,7 @@ class ProjectedGibbs(Sampler):
         self.centre = solver.roughness.forward(problem.prior_mean[None])[0]
         chains = problem.setup.sampler.chains
         self.block_size = int(np.clip(BLOCK_SECONDS / (chains * seconds), 1, 200))
-        self.burn_in = 100 if self.block_size > 1 else 40
+        self.burn_in = 100 if self.block_size > 1 else 60
         self.least_draws = 100
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
@@ -51,6 +55,9 @@ class ProjectedGibbs(Sampler):
             "mu": mu * (factors[0] if hyperprior.mu is None else np.ones(chains)),
             "sigma": sigma * (factors[1] if hyperprior.sigma is None else np.ones(chains)),
             "z": np.repeat(z, chains, axis=0),
+            # A Gibbs step takes log σ only about fitted/positive of the way to its centre.
+            "haste": np.array(np.count_nonzero(z) / fitted),
+            "hastened": np.array(0),
         }
 
     def advance(
@@ -59,15 +66,20 @@ class ProjectedGibbs(Sampler):
         problem, mu, sigma, z = self.problem, state["mu"], state["sigma"], state["z"]
         traces = np.empty((4, len(mu), len(wanted)))
         images = np.empty((len(mu), np.count_nonzero(wanted), problem.n))
-        unconverged = 0
+        unconverged, hastened = 0, state["hastened"]
         for step, slot in enumerate(np.cumsum(wanted) - 1):
             z, failures = self.solver.solve(self._perturbed(mu, sigma, rng), z)
             unconverged += failures
             misfit, roughness = self._measure(z)
             positive = np.count_nonzero(z, axis=1)
+            before = sigma
             mu, sigma = update_precisions(
                 problem.hyperprior, mu, sigma, misfit, roughness, problem.m, positive, rng
             )
+            if burning_in:
+                extra = max(state["haste"] / (1 + hastened / HASTE_ITERATIONS) - 1, 0)
+                sigma = sigma * np.exp(np.clip(extra * np.log(sigma / before), -0.5, 0.5))
+                hastened = hastened + 1
             traces[:, :, step] = mu, sigma, misfit, roughness
             if wanted[step]:
                 images[:, slot] = z - problem.prior_mean
@@ -80,7 +92,7 @@ class ProjectedGibbs(Sampler):
             images=images,
             unconverged=unconverged,
         )
-        return {"mu": mu, "sigma": sigma, "z": z}, block
+        return {**state, "mu": mu, "sigma": sigma, "z": z, "hastened": np.array(hastened)}, block
 
     def _perturbed(self, mu: Floats, sigma: Floats, rng: np.random.Generator) -> Targets:
         data = rng.standard_normal((len(mu), len(self.data))) / np.sqrt(mu)[:, None]
@@ -92,31 +104,41 @@ class ProjectedGibbs(Sampler):
         misfit = squared_norms(self.solver.operator.forward(z) - self.data) + self.outside
         return misfit, squared_norms(self.solver.roughness.forward(z) - self.centre)
 
-    def _settle(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, float]:
+    def _settle(self, rng: np.random.Generator) -> tuple[Floats, Floats, Floats, int]:
         """μ, σ and z near the posterior's centre, and the number of parameters the data fix there.
 
-        This is MacKay's iteration, which takes a few steps where Gibbs would take hundreds. The
-        number fixed is how much of the added noise a perturbed fit follows.
+        This is MacKay's iteration, which takes a few steps where Gibbs would take hundreds.
         """
         problem, solver, hyperprior = self.problem, self.solver, self.problem.hyperprior
-        mu = np.array([hyperprior.mu or problem.m / squared_norms(problem.data)])
-        sigma = np.array([hyperprior.sigma]) if hyperprior.sigma else self.ratio * mu
-        if hyperprior.mu is None:
-            mu = sigma / self.ratio
-        best = np.maximum(problem.prior_mean[None], 0)
-        for step in range(MOST_SETTLING_STEPS):
-            best, _ = solver.solve(Targets(mu, sigma, self.data[None], self.centre[None]), best)
+        ratio = np.array([hyperprior.fixed_ratio or self.ratio])
+        energy, best = squared_norms(problem.data[None]), np.maximum(problem.prior_mean[None], 0)
+        loose = 0.02 * np.sqrt(problem.n)
+        for _ in range(MOST_SETTLING_STEPS):
+            solver.monitor.report("decomposing", f"Finding the smoothness: σ/μ = {ratio[0]:.3g}")
+            mu = hyperprior.typical_mu(ratio, problem.m, energy)
+            plain = Targets(mu, ratio * mu, self.data[None], self.centre[None], loose)
+            best, _ = solver.solve(plain, best)
             misfit, roughness = self._measure(best)
-            if step == 0 and hyperprior.mu is None and hyperprior.sigma is None:
-                mu = problem.m / (misfit + self.ratio * roughness)
-                sigma = self.ratio * mu
-            z, _ = solver.solve(self._perturbed(mu, sigma, rng), best)
-            followed = mu * squared_norms(solver.operator.forward(z - best))
-            fitted = float(np.clip(followed[0], 1, problem.m - 1))
-            before = sigma / mu
-            mu, sigma = update_precisions(
-                hyperprior, mu, sigma, misfit, roughness, problem.m - fitted, fitted, rng
-            )
-            if abs(np.log(sigma / mu / before)[0]) < min(0.5, 2 / np.sqrt(fitted)):
+            energy = misfit + ratio * roughness
+            mu = hyperprior.typical_mu(ratio, problem.m, energy)
+            sigma = np.array([hyperprior.sigma]) if hyperprior.sigma else ratio * mu
+            z, fitted, spare = self._probe(mu, sigma, best, loose, rng)
+            # Some hyperpriors' updates move the precisions by a Metropolis step, which may refuse.
+            for _ in range(10):
+                mu, sigma = update_precisions(
+                    hyperprior, mu, sigma, misfit, roughness, spare, fitted, rng
+                )
+            change, ratio = np.log(sigma / mu / ratio)[0], sigma / mu
+            if abs(change) < np.clip(2 / np.sqrt(min(fitted, spare)), 0.2, 0.5):
                 break
         return mu, sigma, z, fitted
+
+    def _probe(
+        self, mu: Floats, sigma: Floats, best: Floats, tolerance: float, rng: np.random.Generator
+    ) -> tuple[Floats, int, int]:
+        """A draw, with how many degrees of freedom of the added noise it follows and leaves."""
+        targets, operator = self._perturbed(mu, sigma, rng), self.solver.operator
+        z, _ = self.solver.solve(replace(targets, tolerance=tolerance), best)
+        followed = operator.forward(z - best)
+        left = mu * squared_norms(targets.data - self.data - followed) + self.problem.m - operator.m
+        return z, max(round((mu * squared_norms(followed))[0]), 1), max(round(left[0]), 1)

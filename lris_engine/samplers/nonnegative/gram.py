@@ -1,6 +1,7 @@
 """AᵀA and LᵀL, held so that any principal block of them comes cheaply."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from lris_engine.models.operators import Dense, Kronecker, Operator, unit_rows
 from lris_engine.monitor import Monitor
 from lris_engine.priors.base import Prior
 from lris_engine.priors.smooth import SmoothPrior
+from lris_engine.samplers.iterative.stencil import sparse_precision
 
 # From a list of indices to the matrix's entries in those rows and columns.
 Blocks = Callable[[Ints], Floats]
@@ -42,14 +44,15 @@ def has_structure(operator: Operator) -> bool:
 
 def gram_blocks(operator: Operator, monitor: Monitor) -> Blocks:
     """The principal blocks of `operator`ᵀ `operator`."""
-    if has_structure(operator):
-        if isinstance(operator, Kronecker):
-            return _kronecker_blocks(operator)
-        return _stencil_blocks(operator, monitor)
+    if has_structure(operator) and isinstance(operator, Kronecker):
+        return _kronecker_blocks(operator)
+    if has_structure(operator) and isinstance(operator, Roughness):
+        assert isinstance(operator.prior, SmoothPrior)
+        return _sparse_blocks(sparse_precision(operator.prior).tocsr())
     gram = np.empty((operator.n, operator.n))
-    for part in _steps(operator):
+    for part in batches(operator.n, max(operator.m, operator.n), 2**19):
         monitor.check()
-        gram[part] = _gram_rows(operator, part)
+        gram[part] = operator.adjoint(operator.forward(unit_rows(part, operator.n)))
     return lambda chosen: principal(gram, chosen)
 
 
@@ -84,32 +87,20 @@ def _kronecker_blocks(operator: Kronecker) -> Blocks:
     return block
 
 
-def _stencil_blocks(operator: Operator, monitor: Monitor) -> Blocks:
-    """For a smooth prior, whose precision couples each point to a few neighbours alone."""
-    # A point and its neighbours within two steps, in two dimensions.
-    width = 13
-    neighbours, weights = np.empty((operator.n, width), dtype=int), np.empty((operator.n, width))
-    for part in _steps(operator):
-        monitor.check()
-        rows = _gram_rows(operator, part)
-        neighbours[part] = np.argpartition(-np.abs(rows), width, axis=1)[:, :width]
-        weights[part] = np.take_along_axis(rows, neighbours[part], axis=1)
+def _sparse_blocks(matrix: Any) -> Blocks:
+    """With every row padded to one length, a block is a single scatter."""
+    n, lengths = matrix.shape[0], np.diff(matrix.indptr)
+    used = np.arange(lengths.max()) < lengths[:, None]
+    neighbours, weights = np.full(used.shape, n), np.zeros(used.shape)
+    neighbours[used], weights[used] = matrix.indices, matrix.data
 
     def block(chosen: Ints) -> Floats:
         count = len(chosen)
-        # Neighbours that are not chosen land in a spare column.
-        position = np.full(operator.n, count)
+        # The padding, and neighbours that are not chosen, land in a spare column.
+        position = np.full(n + 1, count)
         position[chosen] = np.arange(count)
         entries = np.zeros((count, count + 1))
         entries[np.arange(count)[:, None], position[neighbours[chosen]]] = weights[chosen]
         return entries[:, :count]
 
     return block
-
-
-def _steps(operator: Operator) -> list[slice]:
-    return list(batches(operator.n, max(operator.m, operator.n), 2**19))
-
-
-def _gram_rows(operator: Operator, part: slice) -> Floats:
-    return operator.adjoint(operator.forward(unit_rows(part, operator.n)))

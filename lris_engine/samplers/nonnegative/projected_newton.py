@@ -22,8 +22,6 @@ from lris_engine.samplers.nonnegative.conditioning import (
 from lris_engine.samplers.nonnegative.gram import Roughness
 from lris_engine.samplers.nonnegative.solver import Solver, Targets
 
-# The bound on a solve's error, in the unconstrained posterior's standard deviations.
-TOLERANCE = 0.05
 MOST_ROUNDS = 150
 # While the free set still changes, a round need only cut rᵀM⁻¹r by this much.
 ROUND_REDUCTION = 0.01
@@ -41,7 +39,7 @@ class ProjectedNewton(Solver):
         ratios = targets.sigma / targets.mu
         conditioning = self._conditioning(ratios)
         floors = conditioning.floor * np.minimum(ratios / conditioning.ratio, 1)
-        limits = TOLERANCE**2 * floors / targets.mu
+        limits = targets.tolerance**2 * floors / targets.mu
         z, rows = start.copy(), np.arange(len(start))
         pulls = self.operator.adjoint(targets.data - self.operator.forward(z))
         pulls += ratios[:, None] * self.roughness.adjoint(targets.prior - self.roughness.forward(z))

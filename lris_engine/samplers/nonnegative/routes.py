@@ -18,7 +18,7 @@ from lris_engine.samplers.nonnegative.solver import Solver
 # With more positive entries than this, products are quicker than factorisations.
 LARGEST_FACE = 1200
 # The usual work in one draw.
-FACTORISATIONS, ROUNDS, PRODUCTS = 15, 5, 150
+FACTORISATIONS, ROUNDS, PRODUCTS = 15, 5, 250
 CALL_SECONDS = 2e-5
 
 
@@ -42,7 +42,7 @@ def nonnegative_sampler(
     else:
         solver = ProjectedNewton(problem, monitor)
     # Starting too smooth could end at a false mode, where the result is flat and all else is noise.
-    ratio = ratio or min(1e-2 * balanced_ratio(problem), 1e-4 * problem.largest_eigenvalue)
+    ratio = ratio or min(0.1 * balanced_ratio(problem), 1e-4 * problem.largest_eigenvalue)
     return ProjectedGibbs(problem, solver, data=data, outside=outside, ratio=ratio, seconds=seconds)
 
 

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 
 from lris_engine.arrays import Floats
 from lris_engine.models.operators import Operator
+from lris_engine.monitor import Monitor
 
 
 @dataclass(frozen=True)
 class Targets:
-    """For each chain, a row: minimise μ‖A z − `data`‖² + σ‖L z − `prior`‖² over z ≥ 0."""
+    """For each chain, a row: minimise μ‖A z − `data`‖² + σ‖L z − `prior`‖² over z ≥ 0.
+
+    `tolerance` bounds the error, in standard deviations of the unconstrained posterior.
+    """
 
     mu: Floats
     sigma: Floats
     data: Floats
     prior: Floats
+    tolerance: float = 0.05
 
 
 class Solver(ABC):
@@ -22,6 +27,7 @@ class Solver(ABC):
 
     operator: Operator
     roughness: Operator
+    monitor: Monitor
 
     @abstractmethod
     def solve(self, targets: Targets, start: Floats) -> tuple[Floats, int]:
