@@ -123,11 +123,11 @@ def _setup_from_file(path: Path, overrides: Mapping[str, Any]) -> Setup:
     from lris_engine.importing import suggest_settings
 
     suggestion = suggest_settings(path, Setup())
-    chosen = {"data.variable", "data.column", "data.index"}.intersection(overrides)
-    if suggestion.needs_choice and not chosen:
+    has_chosen = any(key.startswith(("data", "model")) for key in overrides)
+    if suggestion.needs_choice and not has_chosen:
         raise InputError(
-            f"{path} can be read in more than one way. {suggestion.description} Choose with "
-            "data.variable, data.column or data.index, or write a setup file.",
-            "data.variable",
+            f"{suggestion.description} The file alone does not settle how to read it: set "
+            "data.variable, data.column, data.index or model.kind, or write a setup file."
         )
-    return Setup().with_values(suggestion.values).with_values(overrides)
+    values = suggestion.values or {"data.file": path}
+    return Setup().with_values(values).with_values(overrides)

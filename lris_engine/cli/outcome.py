@@ -21,7 +21,7 @@ def carry_out(work: Callable[[Monitor], "tuple[Run, ...]"], project: str, *, qui
         try:
             runs = work(terminal.monitor)
         except Stopped:
-            say("Stopped before anything was drawn.")
+            say("Stopped before the run began.")
             return terminal.exit_status
         except NotSaved as error:
             raise ProjectError(f"{error} {_rescue(error.runs, project)}") from None

@@ -175,7 +175,7 @@ class Journal:
 
 def _marks(run: Run) -> Datasets:
     """For each array that grows along axis 1, a cheap one whose columns change when its own do."""
-    marks = {f"run/traces/{name}": trace for name, trace in run.traces.items()}
+    marks: Datasets = {f"run/traces/{name}": trace for name, trace in run.traces.items()}
     if run.images is not None:
         marks[_DRAWS] = run.images.draw_numbers[None].copy()
     return marks

@@ -6,7 +6,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, Unpack
 
-from lris_engine.errors import InputError
+from lris_engine.errors import InputError, LimitError, NumericalError
 from lris_engine.limits import memory_errors_named
 from lris_engine.problem import split_channels
 from lris_engine.problem.measurement import CHANNELS
@@ -78,12 +78,20 @@ def resume_project(
     if not wanted:
         return ()
     job, done = Job(output, project, **options), list[Run]()
+    failures = []
     for run in wanted:
-        done.append(job.resume(run, more_draws, operators or {}))
+        try:
+            done.append(job.resume(run, more_draws, operators or {}))
+        except (InputError, LimitError, NumericalError, RunBusy) as error:
+            # One run that cannot go on must not hold up the others.
+            failures.append(error)
+            continue
         if which is None and run.status != "complete" and not job.monitor.stopping:
             done += job.start(*_later_channels(done[-1], project), run.group)
         if job.monitor.stopping:
             break
+    if failures:
+        raise failures[0]
     return tuple(done)
 
 
