@@ -21,6 +21,8 @@ class Progress:
     message: str
     fraction: float | None = None
     seconds_left: float | None = None
+    # While sampling: the iterations that each chain has made, burn-in included.
+    iterations: int | None = None
 
 
 class Monitor:
@@ -80,7 +82,8 @@ class Monitor:
         message: str,
         fraction: float | None = None,
         seconds_left: float | None = None,
+        iterations: int | None = None,
     ) -> None:
         """Tell the listener where the work stands. This never pauses or raises `Stopped`."""
         if self._on_progress is not None:
-            self._on_progress(Progress(phase, message, fraction, seconds_left))
+            self._on_progress(Progress(phase, message, fraction, seconds_left, iterations))

@@ -173,11 +173,15 @@ def _report(sampling: Sampling, monitor: Monitor) -> None:
         left = min(left, max(0.0, sampling.settings.max_seconds - sampling.seconds))
     if done < sampling.burn_in:
         monitor.report(
-            "burn-in", f"Burning in: {done:,} of {sampling.burn_in:,}", done / total, left
+            "burn-in", f"Burning in: {done:,} of {sampling.burn_in:,}", done / total, left, done
         )
     else:
         monitor.report(
-            "sampling", f"Sampling: {sampling.draws:,} of {sampling.goal:,}", done / total, left
+            "sampling",
+            f"Sampling: {sampling.draws:,} of {sampling.goal:,}",
+            done / total,
+            left,
+            done,
         )
 
 

@@ -56,8 +56,8 @@ class Sampling:
             self.burn_in = self._settling
         self.blocks = int(run.state.get("blocks", 0))
         self.goal = int(run.state.get("goal", self.settings.draws or self.sampler.least_draws))
-        # The number of draws to which each extension took the run.
-        self.extensions = np.asarray(run.state.get("extensions", np.zeros(0, int)))
+        # A row for each extension: the iteration at which it began, and the draws that it added.
+        self.extensions = np.asarray(run.state.get("extensions", np.zeros((0, 2), int)))
         self.tally = Tally(problem, run, self.sampler, self.goal)
         self.seconds = run.sampling_seconds
         self._findings: list[Finding] = []
@@ -82,7 +82,8 @@ class Sampling:
     def extend(self, more_draws: int) -> None:
         require_room_for_results(self.problem, self.draws + more_draws, self.burn_in)
         self.goal = self.draws + more_draws
-        self.extensions = np.append(self.extensions, self.goal)
+        row = [self.tally.iterations, more_draws]
+        self.extensions = np.append(self.extensions, row).reshape(-1, 2)
 
     def advance(self) -> None:
         """One block. If it is stopped half-way, nothing has changed."""
