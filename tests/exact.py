@@ -1,4 +1,4 @@
-"""Exact posteriors by dense algebra and quadrature, written apart from the engine's own formulas."""
+"""Exact posteriors by dense algebra and quadrature, written apart from the engine's formulas."""
 
 from dataclasses import dataclass
 

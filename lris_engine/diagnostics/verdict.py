@@ -52,7 +52,7 @@ def judge_mixing(
     sampler: str,
     sticking_rank: int | None,
 ) -> Mixing:
-    """`traces` are after burn-in. `sticking_rank` is the rank, if too low a one stalls the chain."""
+    """`traces` are after burn-in. `sticking_rank` is the rank, if a low one stalls the chain."""
     estimates = {name: estimate(traces[name], diagnose=name not in fixed) for name in _WATCHED}
     noise = estimate(traces["mu"] ** -0.5, diagnose=False)
     if (like := estimates["mu"]).ess is not None:
@@ -121,7 +121,8 @@ def _convergence(
         return [], 0.0
     slowest, loosest = min(ess, key=ess.__getitem__), max(rhat, key=rhat.__getitem__)
     shortfall = max(target_ess / ess[slowest], min((rhat[loosest] - 1) / (GOOD_RHAT - 1), 1.5))
-    remedy = f"Run longer: about {_rounded_up(draws * 1.2 * shortfall):,} draws in each chain (sampler.draws)"
+    needed = _rounded_up(draws * 1.2 * shortfall)
+    remedy = f"Run longer: about {needed:,} draws in each chain (sampler.draws)"
     remedy += ", or set sampler.kind to auto." if sampler not in ("marginal", "projected") else "."
     if rhat[loosest] > BAD_RHAT:
         text = (

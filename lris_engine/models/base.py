@@ -18,7 +18,7 @@ def _sides(given: Any) -> Any:
         return None
     sides = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
     whole = all(
-        isinstance(side, int | float | np.number) and side >= 1 and side % 1 == 0 for side in sides
+        isinstance(side, int | float | np.integer) and side >= 1 and side % 1 == 0 for side in sides
     )
     if not whole or len(sides) not in (1, 2):
         raise ValueError("must be one or two positive whole numbers, such as [128, 128].")
@@ -94,6 +94,8 @@ class Model:
     unit: str = ""
     noise_sd: Floats | None = None
     window: tuple[slice, ...] | None = None
+    # How the user's own vectors and matrices count the pixels: "row" or "column".
+    pixel_order: str = "row"
     # The prior that suits the model, where the user leaves the choice open.
     prior_order: int = 2
     prior_boundary: str = "reflect"

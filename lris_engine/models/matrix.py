@@ -69,6 +69,7 @@ class MatrixSettings(ModelSettings):
         axes = pixel_axes(shape, measured.pixel_size, measured.pixel_unit)
         data_axes = axes if data.shape == shape else _index_axes(data.shape)
         return Model(
+            pixel_order=self.pixel_order,
             operator=_operator(self.matrix.values, rows, columns),
             data=Picture("Data", data, data_axes, measured.unit),
             shape=shape,

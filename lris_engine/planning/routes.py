@@ -3,6 +3,7 @@
 Costs are nominal, never measured, so that a setup gives the same chain on a busy machine.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from lris_engine.monitor import Monitor
 from lris_engine.planning.estimates import Choice, costed, iteration_cost
 from lris_engine.planning.ranks import Ranks, Rung, typical_precisions
 from lris_engine.problem import Problem
-from lris_engine.spectrum import SpectrumCache
+from lris_engine.spectrum import Spectrum, SpectrumCache
 from lris_engine.spectrum.decompose import Cost, gram_resolves
 from lris_engine.spectrum.marginal import Marginal
 from lris_engine.spectrum.projection import project, wave_spectrum
@@ -63,7 +64,7 @@ class Router:
                 "The data shrink to a few directions, so each non-negative draw is solved exactly."
             )
         else:
-            reason = "The image is large, so each non-negative draw is found by projected conjugate gradients."
+            reason = "Each non-negative draw is found by projected conjugate gradients."
         choice = Choice("low-rank" if small else "iterative", "gibbs", reason)
         remedy = "Use a coarser grid, or leave sampler.route on auto."
         require_memory(
@@ -91,8 +92,9 @@ class Router:
     def _transform(self) -> Choice:
         if self.problem.waves is None:
             raise InputError(
-                "The transform route needs a blur without masks or weights, and a smooth prior with "
-                "the same edges: periodic, or reflect with a symmetric PSF. Set sampler.route to auto.",
+                "The transform route needs a blur without masks or weights, and a smooth prior "
+                "with the same edges: periodic, or reflect with a symmetric PSF. Set "
+                "sampler.route to auto.",
                 "sampler.route",
             )
         rung = self._waves()
@@ -136,7 +138,7 @@ class Router:
     def _automatic_rank(self) -> Choice:
         ranks, settings = self.ranks, self.problem.setup.rank
         if settings.method == "exact" or (settings.method == "auto" and ranks.svd_is_cheap):
-            return self._whole(None, ranks.exact_cost(), gram_only=False)
+            return self._whole(None, ranks.exact_cost(), ranks.exact)
         rung, target = None, 1 - settings.tolerance
         for rank in ranks.ladder():
             step = ranks.decomposer.growth_cost(rung.spectrum.rank if rung else 0, ranks.size(rank))
@@ -146,11 +148,11 @@ class Router:
                 rung.spectrum if rung else None, ranks.size(rank)
             )
             if not self._can_wait(step, recipe):
-                reason = f"The spectrum falls quickly. The run will try a rank of {rank:,}, and more if needed."
+                reason = f"The run will try a rank of {rank:,}, and more if that is too few."
                 return self._pending(rung, rank, step, reason)
             rung = ranks.climbed(rank, rung)
             if rung.acceptance >= target:
-                reason = f"The spectrum falls quickly: {rung.rank:,} of {ranks.full_rank:,} eigenvalues are enough."
+                reason = f"The spectrum falls quickly: {rung.rank:,} eigenvalues are enough."
                 return self._low_rank(rung, reason)
         return self._beyond_the_ladder(rung)
 
@@ -174,7 +176,10 @@ class Router:
         if self._may_iterate:
             limit = min(limit, max(WORTH_SHARING, self._iterative_seconds(rung)))
         if whole.seconds <= limit:
-            return self._whole(rung, whole, gram_only=whole != self.ranks.decomposer.svd_cost())
+            decomposer = self.ranks.decomposer
+            return self._whole(
+                rung, whole, decomposer.svd if whole == decomposer.svd_cost() else self.ranks.gram
+            )
         return self._without_whole(rung)
 
     def _without_whole(self, rung: Rung | None) -> Choice:
@@ -189,7 +194,9 @@ class Router:
             rung, f"A rank of {rung.rank:,} is the most that is allowed or affordable."
         )
 
-    def _whole(self, probe: Rung | None, cost: Cost, *, gram_only: bool) -> Choice:
+    def _whole(
+        self, probe: Rung | None, cost: Cost, compute: Callable[[], Spectrum | None]
+    ) -> Choice:
         ranks = self.ranks
         reason = f"All {ranks.full_rank:,} eigenvalues fit in memory, so every draw is exact."
         if not self._can_wait(cost, "svd", "gram"):
@@ -197,10 +204,7 @@ class Router:
                 cost.memory, "An exact decomposition", "Set rank.method to auto.", "rank.method"
             )
             return self._pending(probe or self._probe(), ranks.full_rank, cost, reason)
-        if gram_only:
-            spectrum = ranks.gram()
-        else:
-            spectrum = ranks.decomposer.svd() if probe else ranks.exact()
+        spectrum = compute()
         if spectrum is None:
             return self._without_whole(probe)
         if ranks.ceiling < spectrum.rank:

@@ -130,7 +130,7 @@ def build_problem(setup: Setup, monitor: Monitor | None = None) -> Problem:
     nonnegative, choice = _nonnegative(setup, model)
     truth = None
     if setup.data.truth is not None:
-        truth = _as_image(setup.data.truth, "data.truth", setup, model) * setup.data.scale
+        truth = _as_image(setup.data.truth, "data.truth", model) * setup.data.scale
     return Problem(
         setup=setup,
         model=model,
@@ -194,18 +194,18 @@ def _weights(setup: Setup, model: Model, kept: Ints) -> tuple[Floats, float | No
 def _prior_mean(setup: Setup, model: Model) -> Floats:
     if not isinstance(setup.prior.mean, Source):
         return np.full(math.prod(model.shape), setup.prior.mean)
-    mean = _as_image(setup.prior.mean, "prior.mean", setup, model)
+    mean = _as_image(setup.prior.mean, "prior.mean", model)
     if model.window is not None:
         sides = zip(model.window, model.shape, strict=True)
         mean = np.pad(mean, [(part.start, size - part.stop) for part, size in sides], mode="edge")
     return mean.ravel()
 
 
-def _as_image(source: Source, key: str, setup: Setup, model: Model) -> Floats:
+def _as_image(source: Source, key: str, model: Model) -> Floats:
     shape = tuple(len(axis.values) for axis in model.axes)
     values = numbers(source, key)
     if values.ndim == 1 and values.size == math.prod(shape):
-        by_column = getattr(setup.model, "pixel_order", "row") == "column"
+        by_column = model.pixel_order == "column"
         values = values.reshape(shape, order="F" if by_column else "C")
     if values.shape != shape:
         raise InputError(

@@ -16,7 +16,7 @@ def window(burn_in: int | None) -> int:
 def rank_is_enough(
     ranks: Ranks, spectrum: Spectrum, rank: int, accepted: Floats, mu: Floats, roughness: Floats
 ) -> bool:
-    """`accepted` covers the iterations at this rank; `mu` and `roughness` are the chains' latest."""
+    """`accepted` covers the iterations at this rank; `mu` and `roughness` are the latest."""
     settings = ranks.settings
     if settings.strategy == "acceptance":
         # The measured rate must clear the target by two standard errors, or by chance a rank
