@@ -77,7 +77,7 @@ def local(item: Any) -> Any:
 def walk(
     group: Any,
     prefix: str,
-    visit: Callable[[str, Any], list[Stored] | None],
+    visit: Callable[[str, Any, Any], list[Stored] | None],
     separator: str,
     above: tuple[Any, ...] = (),
 ) -> Iterator[Stored]:
@@ -88,7 +88,7 @@ def walk(
         name = prefix + key
         try:
             item = member(group, key)
-            found = visit(name, item)
+            found = visit(name, item, group)
         except Elsewhere as error:
             reason = f"'{name}' lies in another file, {error}. Links are not followed: open that."
             found = [unreadable(name, reason)]
@@ -126,7 +126,7 @@ def numbers(dataset: Any, index: Any) -> Any:
     return values[real] + 1j * values[imaginary]
 
 
-def _visit(name: str, item: Any) -> list[Stored] | None:
+def _visit(name: str, item: Any, group: Any) -> list[Stored] | None:
     if isinstance(item, h5py.Group):
         return None
     if not isinstance(item, h5py.Dataset) or item.shape is None:
@@ -140,14 +140,14 @@ def _visit(name: str, item: Any) -> list[Stored] | None:
     if missing := _missing_filter(item):
         reason = f"'{name}' is compressed with {missing}, which is not installed. Repack with gzip."
         return [unreadable(name, reason)]
-    is_signal = attribute(item.parent, "signal") == posixpath.basename(name)
+    is_signal = attribute(group, "signal") == posixpath.basename(name)
     entry = Entry(
         name,
         item.shape,
         dtype=dtype.name,
         unit=attribute(item, "units") or attribute(item, "unit"),
         is_main=is_signal or attribute(item, "signal") == "1" or name == "exchange/data",
-        **_pixel_size(item, is_signal),
+        **_pixel_size(item, group if is_signal else None),
     )
     return [sliced(entry, lambda index: numbers(item, index))]
 
@@ -172,18 +172,18 @@ def _default_signal(file: Any) -> str:
     return path + attribute(item, "signal")
 
 
-def _pixel_size(dataset: Any, is_signal: bool) -> dict[str, Any]:
+def _pixel_size(dataset: Any, nexus_group: Any) -> dict[str, Any]:
     sizes = np.ravel(dataset.attrs.get("element_size_um", ()))
     if sizes.size >= 2:
         return square_pixel(sizes[-1], sizes[-2], "µm")
     if "pixel_size" in dataset.attrs:
         size = attribute(dataset, "pixel_size")
         return square_pixel(size, size, attribute(dataset, "pixel_unit"))
-    if not is_signal:
+    if nexus_group is None:
         return {}
     try:
-        names = np.ravel(dataset.parent.attrs.get("axes", ()))[-2:]
-        axes = [member(dataset.parent, _text(name)) for name in names]
+        names = np.ravel(nexus_group.attrs.get("axes", ()))[-2:]
+        axes = [member(nexus_group, _text(name)) for name in names]
         steps = [np.diff(axis[:4096].astype(float)) for axis in axes]
         if all(np.allclose(step, step[0], rtol=1e-3, atol=0) for step in steps):
             return square_pixel(steps[-1][0], steps[0][0], attribute(axes[-1], "units"))

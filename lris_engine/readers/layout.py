@@ -176,7 +176,7 @@ def _block(rows: list[Row], above: list[Row]) -> Block:
     width = Counter(len(row.cells) for row in rows[::-1]).most_common(1)[0][0]
     sizes = [cell for cell in rows[0].cells if cell]
     count = str(len(rows) - 1)
-    if len(sizes) < width and sizes in ([count], [count, str(width)], [str(width), count]):
+    if len(rows[0].cells) < width and sizes in ([count], [count, str(width)], [str(width), count]):
         rows, above = rows[1:], [*above, rows[0]._replace(is_comment=True, cells=[])]
     used = width
     while used > 1 and not any(row.cells[used - 1 : used] not in ([], [""]) for row in rows):

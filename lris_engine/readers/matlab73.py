@@ -29,7 +29,7 @@ def contents(path: Path) -> Iterator[list[Stored]]:
         yield list(walk(file, "", _visit, "."))
 
 
-def _visit(name: str, item: Any) -> list[Stored] | None:
+def _visit(name: str, item: Any, _group: Any = None) -> list[Stored] | None:
     if name.startswith("#"):
         return []
     if isinstance(item, h5py.Group):

@@ -5,8 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from pathlib import Path
 
+from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
 from lris_engine.readers.decoding import decode
 from lris_engine.readers.layout import Row, find_blocks, header, is_assignment
@@ -51,8 +53,8 @@ def parse_text(text: str) -> list[Stored]:
     sample = _sample(lines)
     fits = {one: _fit(sample, one) for one in _SEPARATORS}
     separator = max(_SEPARATORS, key=lambda one: round(fits[one], 6))
-    if separator == " " and fits[","] >= fits[" "] - 1e-6 and fits[","] > 0:
-        return _one_column_or_several(lines, sample)
+    if separator == " " and fits[","] > 0 and _has_one_number_a_line(sample):
+        return _one_column_or_several(lines)
     rows = _rows(lines, separator)
     if separator == ",":
         require_columns_unsplit(rows)
@@ -108,14 +110,29 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
     return rows
 
 
-def _one_column_or_several(lines: list[str], sample: list[str]) -> list[Stored]:
-    """Every line is like 12,5: one number, or two."""
+def _has_one_number_a_line(sample: list[str]) -> bool:
+    return (
+        sum(sum(map(bool, map(is_number, line.split()))) > 1 for line in sample) < len(sample) / 4
+    )
+
+
+def _one_column_or_several(lines: list[str]) -> list[Stored]:
+    """The lines are like 12,5: one number, or two."""
     several, single = _rows(lines, ","), _rows(lines, " ")
-    block = find_blocks(several)[-1]
-    is_named = all(header(block)[0])
-    if not is_named and any(re.search(r"\d,0\d", row.text) for row in block.rows):
+    try:
+        block = find_blocks(several)[-1]
+    except InputError:
+        # Whole numbers have no comma; but under two names, a row without one is at fault.
+        above = takewhile(lambda row: not is_number(row.cells[0]), several)
+        if [len(row.cells) > 1 for row in above][-1:] == [True]:
+            raise
         return tables(single, separator=" ")
-    if is_named or block.width > 2 or any("." in line for line in sample):
+    is_named = block.width > 1 and all(header(block)[0])
+    is_padded = any(re.search(r"\d,0\d", row.text) for row in block.rows)
+    if block.width == 1 or (is_padded and not is_named):
+        return tables(single, separator=" ")
+    has_points = any("." in row.text for row in block.rows)
+    if not is_padded and (is_named or block.width > 2 or has_points):
         return tables(several)
     reason = (
         f"'{block.rows[0].text.strip()}' on line {block.rows[0].line} may be two columns, or one "
