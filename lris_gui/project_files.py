@@ -53,7 +53,7 @@ class ProjectFiles(QObject):
         )
 
     def project(self) -> Project:
-        """The session as it stands. A run in progress joins it when it ends."""
+        """The session as it stands, but for a run in progress."""
         return Project(self._session.setup, self._session.runs, self._window_state(), self._seen)
 
     def new(self) -> None:
@@ -175,6 +175,8 @@ class ProjectFiles(QObject):
     def _write(self, then: Then | None, path: Path, keep_theirs: bool) -> None:
         def start() -> None:
             project = self.project()
+            if (live := self._session.snapshot) is not None:
+                project = project.with_run(live)
             if path != self.path:
                 project = Project(project.setup, project.runs, project.window)
             self._session.tasks.start(
@@ -198,7 +200,7 @@ class ProjectFiles(QObject):
                 session.remove_run(run.id)
         self._mark(path, sent.setup, saved.seen)
         preferences.remember_file(path)
-        rest = " The run in progress is not in it yet." if session.running else ""
+        rest = " The run goes on, so save again when it ends." if session.running else ""
         session.say(f"Saved {path}.{rest}")
         if then is not None:
             then()

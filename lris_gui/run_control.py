@@ -1,16 +1,14 @@
 """Run, Pause and Stop: the engine's workflow on a thread, with its events as signals."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from lris_engine.errors import LrisError
 from lris_engine.monitor import Monitor, Stopped
-from lris_engine.project import Project, load_project
+from lris_engine.project import Project
 from lris_engine.results import Run
 from lris_gui.tasks import Latest
 
@@ -96,22 +94,22 @@ class RunControl(QObject):
             return
 
         def steered(monitor: Monitor) -> None:
-            output, seen = self.checkpoints(), set[str]()
+            unfinished: list[Run] = []
 
             def on_snapshot(run: Run) -> None:
-                seen.add(run.id)
+                unfinished[:] = [run]
                 self._snapshots.put((monitor, run))
 
             def on_finished(run: Run) -> None:
-                seen.discard(run.id)
+                unfinished.clear()
                 self._finished.emit(monitor, run)
 
             options = {"on_snapshot": on_snapshot, "on_finished": on_finished}
             try:
-                work(output, save=False, monitor=monitor, cache=cache, **options)
+                work(self.checkpoints(), save=False, monitor=monitor, cache=cache, **options)
             except Exception:
-                for run in _checkpointed(output, seen):
-                    self._finished.emit(monitor, run)
+                if unfinished and unfinished[0].draws:
+                    on_finished(replace(unfinished[0], status="interrupted"))
                 raise
 
         task = session.tasks.start(
@@ -162,11 +160,3 @@ class RunControl(QObject):
         task = self._session.tasks.find("run")
         if task is not None and task.progress is not None:
             self._session.progress.emit(task.progress)
-
-
-def _checkpointed(output: Path | None, run_ids: set[str]) -> list[Run]:
-    """What a run that failed had drawn by its last checkpoint."""
-    with suppress(LrisError):
-        if output is not None and run_ids:
-            return [run for run in load_project(output).runs if run.id in run_ids and run.draws]
-    return []

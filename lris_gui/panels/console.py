@@ -49,13 +49,13 @@ class ConsolePanel(QWidget):
         shell.banner1 = shell.banner2 = ""
         shell.enable_tip = False
         self._session.workspace.move_into(shell.user_ns, shell.user_ns_hidden)
-        console = RichJupyterWidget(banner=BANNER, display_banner=True, paging="none")
+        shell.events.register("post_execute", self._session.workspace.refresh)
+        console = RichJupyterWidget(banner=BANNER, paging="none")
         console.font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         console.setMinimumSize(80, 40)
         console.kernel_manager = manager
         console.kernel_client = manager.client()
         console.kernel_client.start_channels()
-        console.executed.connect(self._session.workspace.refresh)
         return console
 
     def _restyle(self) -> None:

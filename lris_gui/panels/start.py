@@ -67,6 +67,7 @@ class StartPage(QScrollArea):
             self.recent.append(card := _Card(file.name, str(file.parent), one_line=True))
             card.clicked.connect(partial(self._choose_file, file))
             self._recent_grid.addWidget(card, *divmod(place, 2))
+            card.show()
         self._no_recent.setVisible(not self.recent)
 
     def _choose_example(self, name: str, _checked: bool = False) -> None:

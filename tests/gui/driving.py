@@ -1,5 +1,7 @@
 """Works the main window as a user does, by clicks."""
 
+import warnings
+
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
@@ -51,7 +53,9 @@ class User:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         rest = (Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier)
-        QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(600, 300), *rest))
+        with warnings.catch_warnings(category=DeprecationWarning, action="ignore"):
+            # Older releases of Qt have no other form of this event.
+            QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(600, 300), *rest))
         QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *rest))
         self.settle()
 

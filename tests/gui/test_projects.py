@@ -54,6 +54,19 @@ def test_closing_mid_run_leaves_no_thread(user, choose, tmp_path, answer):
         assert run.status == "stopped" and run.draws >= seen
 
 
+def test_saving_during_a_run_keeps_its_draws_so_far(user, choose, tmp_path):
+    open_small_problem(user)
+    user.start_endless_run()
+    choose(tmp_path / "so far.h5")
+    user.press("Save")
+    user.until(lambda: user.window.files.path)
+    user.press("Stop")
+    user.settle()
+    (saved,), (run,) = lris.load_project(tmp_path / "so far.h5").runs, user.session.runs
+    assert saved.status == "interrupted" and saved.draws > 0 and user.window.isWindowModified()
+    np.testing.assert_array_equal(saved.mu, run.mu[:, : saved.draws])
+
+
 def test_a_failed_save_offers_another_place(user, choose, tmp_path):
     open_small_problem(user)
     choose(tmp_path / "gone" / "a.h5")
@@ -135,7 +148,10 @@ def test_a_killed_window_resumes_the_same_chain(user, isolated, tmp_path, how):
     setup = lris.Setup().with_values({**SETTINGS, "sampler.draws": 2_000_000, "sampler.chains": 2})
     save_setup(setup, tmp_path / "long.toml")
     command = [sys.executable, "-m", "lris_gui.app", str(tmp_path / "long.toml"), "--run"]
-    with subprocess.Popen(command, env={**os.environ, "QT_QPA_PLATFORM": "offscreen"}) as process:
+    with subprocess.Popen(
+        command,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "LRIS_CHECKPOINT_SECONDS": "0.2"},
+    ) as process:
         try:
             while process.poll() is None and not _checkpointed_draws(isolated):
                 user.qtbot.wait(300)

@@ -155,7 +155,8 @@ def test_pause_holds_and_stop_keeps_the_draws(user):
 
 
 def test_a_colour_image_is_run_channel_by_channel(user, tmp_path):
-    open_small_problem(user)
+    user.session.edit({"model.psf_formula": "gaussian", "model.psf_width": 1, "sampler.draws": 50})
+    user.session.edit({"model.boundary": "periodic"})
     colours = np.stack([blurred(seed) for seed in range(3)], axis=-1)
     Image.fromarray((40 + 150 * colours).astype(np.uint8)).save(tmp_path / "photo.png")
     user.drop(tmp_path / "photo.png")
