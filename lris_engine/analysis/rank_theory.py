@@ -39,7 +39,9 @@ def typical_precisions(
     """μ and σ: a run's medians or, without one, the mode that the spectrum gives."""
     if run is not None and run.draws:
         return float(np.median(run.mu)), float(np.median(run.sigma))
-    return ranks.typical_precisions(problem, Marginal.of(project(problem, spectrum), problem.hyperprior))
+    return ranks.typical_precisions(
+        problem, Marginal.of(project(problem, spectrum), problem.hyperprior)
+    )
 
 
 def rank_figures(

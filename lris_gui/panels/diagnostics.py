@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from lris_engine import analysis
 from lris_engine.analysis.chains import EstimateTable
+from lris_engine.analysis.maps import posterior_note
 from lris_engine.export import plots
 from lris_engine.export.charts import Chart, Image, Plot, Sheet
 from lris_engine.export.plots.marks import marked
@@ -128,7 +129,8 @@ def _overview(run: Run, variances: bool, *, legend: bool) -> Sheet:
     """A row for each hyperparameter, and beside them the acceptance and the mean."""
     traces = plots.trace_chart(run, variances=variances).charts
     lags = plots.autocorrelation_chart(run, variances=variances).charts
-    others = (plots.acceptance_chart(run), _mean(run))
+    mean = _mean(run)
+    others = (plots.acceptance_chart(run), replace(mean, note="") if run.images else mean)
     cells = []
     for trace, lag, other in zip(traces, lags, others, strict=True):
         if isinstance(lag, Plot):
@@ -139,7 +141,7 @@ def _overview(run: Run, variances: bool, *, legend: bool) -> Sheet:
         for index, cell in enumerate(cells)
     ]
     key = "" if legend or not run.traces else "Each colour is a chain; burn-in is shaded."
-    return Sheet("Diagnostics", tuple(cells), 3, key)
+    return Sheet("Diagnostics", tuple(cells), 3, f"{key} {posterior_note(run)}".strip())
 
 
 def _pixel(run: Run, point: Point | None) -> Sheet:

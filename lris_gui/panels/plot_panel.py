@@ -20,13 +20,14 @@ T = TypeVar("T")
 # A live plot rests this long between frames, and longer if it would otherwise take more than its
 # share of the time that the run could have used.
 LEAST_REST_SECONDS, MOST_REST_SECONDS, LIVE_SHARE = 0.4, 5.0, 0.04
-# Below this height, in pixels, a panel arranges itself to save room.
-ROOMY_HEIGHT = 600
 NO_RUN = "Press Run, and the {} will appear here."
 
 
 class PlotPanel(QWidget):
     """A subclass gives `draw`, which reads the session and hands what is slow to `compute`."""
+
+    # Below this height, in pixels, a panel arranges itself to save room.
+    roomy_height = 600
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
@@ -49,7 +50,7 @@ class PlotPanel(QWidget):
 
     @property
     def roomy(self) -> bool:
-        return self.height() >= ROOMY_HEIGHT
+        return self.height() >= self.roomy_height
 
     def refresh(self) -> None:
         """Draw now or, if hidden, when next shown."""

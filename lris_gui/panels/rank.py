@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QSpinBox,
     QVBoxLayout,
     QWidget,
@@ -16,25 +17,36 @@ from PySide6.QtWidgets import (
 
 from lris_engine.export import plots
 from lris_engine.export.charts import Chart, Plot
+from lris_engine.export.plots.adaptation import adaptation_chart
 from lris_engine.limits import format_bytes, format_seconds
 from lris_engine.monitor import Progress
-from lris_engine.planning.plan import Plan
+from lris_engine.planning.plan import Plan, Survey
 from lris_engine.results import Run
 from lris_gui.panels.plot_panel import PlotPanel
 from lris_gui.session import Session
 from lris_gui.widgets.controls import stack
 from lris_gui.widgets.forms import SectionForm
-from lris_gui.widgets.text import plain_label
+from lris_gui.widgets.text import plain_label, tooltip
 
-_PLOT_HEIGHT = 125
+_PLOT_HEIGHT = 115
 
 
 def route_text(plan: Plan, rank: int | None) -> str:
     return f"{plan.route.capitalize()} route" + (f", rank {rank:,}" if rank else "")
 
 
+def _prediction(survey: Survey) -> Plot:
+    title = "Predicted acceptance" + (" (estimated tail)" if survey.tail_is_estimate else "")
+    plot = plots.survey_chart(survey)
+    curve, *others = (replace(layer, label="") for layer in plot.layers)
+    layers = (replace(curve, label=title), *others)
+    return replace(plot, title="", y_label="share", layers=layers, note="")
+
+
 class RankPanel(PlotPanel):
     """Shows the run while it matches the settings, and otherwise the prediction for the next."""
+
+    roomy_height = 520
 
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(session, parent)
@@ -72,6 +84,7 @@ class RankPanel(PlotPanel):
         column.addWidget(self.view, 100)
         column.addWidget(self.reason)
         column.addStretch(1)
+        self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -95,9 +108,10 @@ class RankPanel(PlotPanel):
             self._describe(plan, run)
         self._offer_raising()
         if run is not None and run.rank and run.traces:
-            self.compute(lambda: plots.rank_chart(run), self._show_chart)
+            chart = plots.rank_chart if self.roomy else adaptation_chart
+            self.compute(lambda: chart(run), self._show_chart)
         elif survey is not None and survey.plan.rank and len(survey.ranks):
-            self.compute(lambda: plots.survey_chart(survey), self._show_chart)
+            self.compute(lambda: _prediction(survey), self._show_chart)
         else:
             self.show_hint("")
             self.view.hide()
@@ -108,6 +122,7 @@ class RankPanel(PlotPanel):
         return "Choosing the route…"
 
     def _describe(self, plan: Plan, run: Run | None) -> None:
+        self.route.setToolTip(tooltip(plan.reason))
         self.route.setText(route_text(plan, run.rank if run else plan.rank))
         acceptance = f"{plan.acceptance:.2f} predicted"
         time = format_seconds(plan.seconds)
@@ -121,9 +136,7 @@ class RankPanel(PlotPanel):
             label.setText(text)
 
     def _show_chart(self, chart: Chart) -> None:
-        self.view.setMinimumHeight(_PLOT_HEIGHT + (30 if isinstance(chart, Plot) else 100))
-        if isinstance(chart, Plot):
-            chart = replace(chart, legend=False)
+        self.view.setMinimumHeight(_PLOT_HEIGHT if isinstance(chart, Plot) else 2 * _PLOT_HEIGHT)
         self.view.set_chart(chart)
         self.view.show()
 
@@ -134,7 +147,7 @@ class RankPanel(PlotPanel):
         self._offer_raising()
 
     def _offer_raising(self) -> None:
-        run = self.session.current if self.session.running else None
+        run = self.session.snapshot if self.session.running else None
         rank = run.rank if run is not None and run.plan and run.plan.route == "low-rank" else None
         self._raising.setVisible(rank is not None)
         self._raising.setEnabled(self._burning_in and rank is not None)

@@ -1,5 +1,6 @@
 """Shows any of the engine's charts."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -65,10 +66,11 @@ class ChartView(QWidget):
         sheet = chart if isinstance(chart, Sheet) else Sheet("", (chart,) if chart else ())
         parts = sheet.charts or (Plot("", note=self.hint),)
         self._arrange(len(parts), min(sheet.columns, len(parts)), featured)
-        notes = [part.note for part in parts if not is_empty(part)]
-        shared = [note for note in dict.fromkeys(notes) if note and notes.count(note) > 1]
+        # What several parts have to say is said once, below them all.
+        said = [one for part in parts if not is_empty(part) for one in _sentences(part.note)]
+        shared = [one for one in dict.fromkeys(said) if said.count(one) > 1]
         for index, (canvas, part) in enumerate(zip(self.canvases, parts, strict=True)):
-            canvas.shows_note = is_empty(part) or part.note not in shared
+            canvas.note = " ".join(one for one in _sentences(part.note) if one not in shared)
             canvas.set_chart(part, keys[index] if keys else None)
         self._note.setText(" ".join([*shared, sheet.note]).strip())
         self._note.setVisible(bool(self._note.text()))
@@ -135,3 +137,7 @@ class ChartView(QWidget):
         if not canvas.is_empty:
             whole = self.chart() if len(self.canvases) > 1 else None
             chart_menu(canvas, whole).popup(canvas.mapToGlobal(place))
+
+
+def _sentences(note: str) -> list[str]:
+    return re.split(r"(?<=\.) (?=[A-Z])", note) if note else []

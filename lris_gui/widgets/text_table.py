@@ -15,13 +15,20 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class TextTable(QTableWidget):
     """As tall as its rows, from `least_rows` to `most_rows`. Ctrl+C copies it for a spreadsheet.
 
-    With `numeric`, the columns after the first hold numbers.
+    With `numeric`, the columns after the first hold numbers. Those `stretching` take spare room.
     """
 
-    def __init__(self, name: str, *, numeric: bool = False, most_rows: int = 8) -> None:
+    def __init__(
+        self,
+        name: str,
+        *,
+        numeric: bool = False,
+        most_rows: int = 8,
+        stretching: Sequence[int] = (0,),
+    ) -> None:
         super().__init__()
         self.most_rows, self._numeric = most_rows, numeric
-        self.least_rows = 0
+        self.least_rows, self._stretching = 0, stretching
         self.headings: tuple[str, ...] = ()
         self.rows: list[tuple[str, ...]] = []
         self.setAccessibleName(name)
@@ -32,6 +39,7 @@ class TextTable(QTableWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setTabKeyNavigation(False)
         self.setShowGrid(False)
+        self.setStyleSheet("QTableView::item, QHeaderView::section { padding: 0 5px; }")
         self.setWordWrap(False)
         self.setAlternatingRowColors(True)
         self.verticalHeader().hide()
@@ -87,6 +95,5 @@ class TextTable(QTableWidget):
             item.setText(heading)
             item.setToolTip(tooltip(tips[column] if tips else ""))
             self.setHorizontalHeaderItem(column, item)
-            snug = bool(column) == self._numeric
-            mode = modes.ResizeToContents if snug else modes.Stretch
+            mode = modes.Stretch if column in self._stretching else modes.ResizeToContents
             self.horizontalHeader().setSectionResizeMode(column, mode)

@@ -25,8 +25,8 @@ def figures(run: Run) -> str:
             with_error_digits(x, one.sd) for x in (one.mean, one.lower, one.upper)
         )
         value = f"{mean} {run.scene.derived_units.get(name, '')}".strip()
-        parts.append(f"{name.replace('_', ' ').capitalize()} {value} (95 %: {lower} to {upper})")
-    return "   ·   ".join(parts)
+        parts.append(f"{name.replace('_', ' ').capitalize()} {value} [{lower}, {upper}]")
+    return f"{'  ·  '.join(parts)}  (95 %)" if parts else ""
 
 
 class VerdictBanner(QFrame):

@@ -36,7 +36,7 @@ class PriorsPage(PlotPanel):
         self.adopt.setToolTip("Put the selected candidate into the settings")
         self.message = plain_label(role="warning")
         self.message.setContentsMargins(8, 2, 8, 2)
-        self.table = TextTable("Candidates, best first", most_rows=6)
+        self.table = TextTable("Candidates, best first", most_rows=6, stretching=(3,))
         bar = row(self.family, self.widths, self.start, None, self.adopt, stretching=self.widths)
         stack(self, bar, self.message, self.table, self.view, stretching=self.view)
         self._say("")
@@ -121,7 +121,8 @@ class PriorsPage(PlotPanel):
 
     def _selected(self) -> Candidate | None:
         rows = self.table.selectionModel().selectedRows()
-        return self.ranking.candidates[rows[0].row()] if self.ranking and rows else None
+        chosen = self.ranking.candidates[rows[0].row()] if self.ranking and rows else None
+        return chosen if chosen and chosen.log_evidence is not None else None
 
     def _enable(self) -> None:
         working = self.session.tasks.find(TASK) is not None

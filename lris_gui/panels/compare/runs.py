@@ -1,16 +1,18 @@
 """Two runs side by side, with their difference and the settings that differ."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from lris_engine import analysis
 from lris_engine.analysis.regions import with_error_digits
 from lris_engine.export import plots
-from lris_engine.export.charts import Image, Sheet
+from lris_engine.export.charts import Image, Plot, Sheet
 from lris_engine.limits import format_seconds
 from lris_engine.results import Run
 from lris_gui.panels.plot_panel import PlotPanel
 from lris_gui.session import Session
 from lris_gui.widgets.controls import Chooser, row, stack
+from lris_gui.widgets.plotting.pane import fitted
 from lris_gui.widgets.text import plain_label
 from lris_gui.widgets.text_table import TextTable
 
@@ -22,7 +24,9 @@ Row = tuple[str, str, str]
 def _estimate(name: str) -> Callable[[Run], str | None]:
     def text(run: Run) -> str | None:
         one = run.assessment.estimates.get(name) or run.assessment.derived.get(name)
-        return one and f"{with_error_digits(one.mean, one.sd)} ± {one.sd:.2g}"
+        return (
+            one and f"{with_error_digits(one.mean, one.sd)} ± {with_error_digits(one.sd, one.sd)}"
+        )
 
     return text
 
@@ -48,6 +52,15 @@ def outcomes(first: Run, second: Run) -> list[Row]:
     return [(name, one or "–", other or "–") for name, one, other in rows if one or other]
 
 
+def _on_one_scale(sheet: Sheet) -> Sheet:
+    """The two runs' curves on the same y axis."""
+    *pair, difference = sheet.charts
+    layers = [layer for plot in pair if isinstance(plot, Plot) for layer in plot.layers]
+    scale, (low, high) = fitted(layers, "y", log=False, limits=None)
+    limits = (scale.to_value(low), scale.to_value(high))
+    return replace(sheet, charts=(*(replace(plot, y_limits=limits) for plot in pair), difference))
+
+
 class RunsPage(PlotPanel):
     """Follows the last two runs, until the user picks others."""
 
@@ -57,7 +70,9 @@ class RunsPage(PlotPanel):
         self._shown: tuple[object, ...] = ()
         self.first, self.second = Chooser("First run"), Chooser("Second run")
         self.map = Chooser("The map to compare", {kind: analysis.MAPS[kind] for kind in KINDS})
-        self.settings, self.outcomes = TextTable("Settings that differ"), TextTable("Outcomes")
+        self.settings, self.outcomes = (
+            TextTable(name, stretching=(1, 2)) for name in ("Settings that differ", "Outcomes")
+        )
         against = plain_label("against", "hint", wrap=False)
         self._bar = row(self.first, against, self.second, None, self.map)
         self._tables = row(self.settings, self.outcomes)
@@ -96,6 +111,8 @@ class RunsPage(PlotPanel):
     def _show(self, sheet: Sheet, settings: list[Row], results: list[Row]) -> None:
         self.view.forget_view()
         images = any(isinstance(chart, Image) for chart in sheet.charts)
+        if not images:
+            sheet = _on_one_scale(sheet)
         self.view.set_chart(sheet, ("run", "run", "difference"), featured=None if images else 2)
         rows = 9 if self.roomy else 4
         for table in (self.settings, self.outcomes):

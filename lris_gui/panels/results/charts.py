@@ -103,7 +103,9 @@ def _regions(run: Run, regions: Sequence[Stroke], statistic: Statistic) -> Findi
     if len(masks) == 2:
         difference = analysis.region_difference(run, masks[0], masks[1], statistic=statistic)
         values.append(replace(difference, name="A − B"))
-        lines.append(f"{values[-1]}; P(A > B) = {difference.probability_positive:.3f}")
+        chance = difference.probability_positive
+        odds = "> 0.99" if chance > 0.99 else "< 0.01" if chance < 0.01 else f"= {chance:.2f}"
+        lines.append(f"{values[-1]}\nP(A > B) {odds}")
     chart = plots.measured_chart(run, values[-1])
     if isinstance(chart, Sheet):
         titled = [replace(one, title=f"{one.title} of {values[-1].name}") for one in chart.charts]

@@ -51,4 +51,6 @@ class Inspector(QWidget):
     def _recolour(self) -> None:
         for line, role in zip(self.lines, (*STROKE_COLOURS, "muted"), strict=True):
             edge = colour(role).name()  # type: ignore[arg-type]
-            line.setStyleSheet(f"border-left: 3px solid {edge}; margin: 1px 6px;")
+            line.setStyleSheet(
+                f"QLabel {{ border: 0 solid {edge}; border-left-width: 3px; margin: 1px 6px; }}"
+            )

@@ -39,6 +39,7 @@ class ResultsPanel(PlotPanel):
         self._wanted_kind = "sd"
         self._scene: tuple[Any, ...] = ()
         self._before_drag: Probe | None = None
+        self._pointer: tuple[InteractiveCanvas, Point | None] = (self.view.canvas, None)
         self._make_widgets()
         self._connect()
 
@@ -49,7 +50,9 @@ class ResultsPanel(PlotPanel):
         )
         self.beside.setChecked(True)
         self.threshold, self.film, self.tools = Threshold(), Film(), Tools()
-        self.look = IconButton("palette-outline", "Display", "colour map, contrast and scale bar")
+        self.look = IconButton(
+            "palette-outline", "Display", "colour map, contrast, log scale and scale bar"
+        )
         self.look.setMenu(QMenu(self.look))
         self.look.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.inspector, self.banner = Inspector(), VerdictBanner(self.session)
@@ -58,6 +61,8 @@ class ResultsPanel(PlotPanel):
         self._bar = row(
             self.map, self.beside, self.threshold, self.film, None, self.tools, self.look
         )
+        for slider in (self.threshold, self.film):
+            self._bar.layout().setStretchFactor(slider, 3)  # type: ignore[union-attr]
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(self.view)
         self._splitter.addWidget(self.inspector)
@@ -141,6 +146,8 @@ class ResultsPanel(PlotPanel):
     ) -> None:
         if self.run is None or self.run.id != run.id:
             self.view.forget_view()
+        if self.run is None or (self.run.id, self.kinds) != (run.id, kinds):
+            self._pointer = (self.view.canvas, None)
         self.run, self.kinds = run, kinds
         featured = None
         if len(run.scene.axes) == 1 and len(kinds) == 3:
@@ -148,7 +155,7 @@ class ResultsPanel(PlotPanel):
         elif len(run.scene.axes) == 1:
             sheet = replace(sheet, columns=1)
         self.view.set_chart(sheet if len(kinds) > 1 else sheet.charts[0], kinds, featured=featured)
-        self.look.setEnabled(any(isinstance(chart, Image) for chart in sheet.charts))
+        self.look.setEnabled(not all(canvas.is_empty for canvas in self.view.canvases))
         self.banner.set_run(run)
         self._arm_canvases()
         if found is None:
@@ -184,11 +191,10 @@ class ResultsPanel(PlotPanel):
             last = canvas.given.layers[-1:] if isinstance(canvas.given, Plot) else ()
             is_threshold = any(isinstance(one, Level) and one.label for one in last)
             canvas.handle = -1 if is_threshold else None
-        if not any(canvas.underMouse() or canvas.cursor_at for canvas in self.view.canvases):
-            self._hovered(self.view.canvas, None)
+        self._hovered(*self._pointer)
 
     def _hovered(self, canvas: InteractiveCanvas, point: Point | None) -> None:
-        kind = self._kind_in(canvas)
+        self._pointer, kind = (canvas, point), self._kind_in(canvas)
         if point is None or kind is None or self.run is None:
             button = self.tools.buttons[self.tools.tool]
             self.read_out.setText(f"{button.toolTip()}. Scroll to zoom; right-click to export.")
@@ -232,7 +238,8 @@ class ResultsPanel(PlotPanel):
         for submenu in menu.findChildren(QMenu):
             submenu.deleteLater()
         menu.clear()
-        images = [one for one in self.view.canvases if isinstance(one.given, Image)]
+        shown = [one for one in self.view.canvases if not one.is_empty]
+        images = [one for one in shown if isinstance(one.given, Image)] or shown
         # Spreads and residuals keep their own colours, unless they are all that is shown.
         alike = [one for one in images if self._kind_in(one) in charts.LIKE_THE_MEAN]
         if images:

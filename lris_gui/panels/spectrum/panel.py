@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from lris_engine import analysis
@@ -31,6 +32,8 @@ PAGES = {
     "failure": "Failure rate by rank",
     "classical": "Picard plot, L-curve and GCV",
 }
+# More eigenvalues than this are spread along a log axis.
+_FEW = 60
 _NO_PROBLEM = "Once the problem is complete, its eigenvalues appear here. No run is needed."
 _NO_SPECTRUM = "This route needs no eigenvalues, so none have been computed."
 
@@ -39,8 +42,8 @@ class SpectrumPanel(PlotPanel):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(session, parent)
         self.source: Source | None = None
-        # The eigenvalue whose image is shown, counted from 0.
-        self.index = 0
+        # The eigenvalue whose image is shown, counted from 0. The very first are all but flat.
+        self.index = 5
         self._dragged_rank: int | None = None
         # By name, the last result of each slow computation and what it was computed for.
         self._results: dict[str, tuple[object, Any]] = {}
@@ -53,7 +56,8 @@ class SpectrumPanel(PlotPanel):
         self.table = TextTable("The theory's figures", numeric=True, most_rows=12)
         self.table.setFixedWidth(self.fontMetrics().averageCharWidth() * 46)
         self._bar = row(self.page, self.caption, self.decompose, stretching=self.caption)
-        body = QWidget()
+        body = QWidget(autoFillBackground=True)
+        body.setBackgroundRole(QPalette.ColorRole.Base)
         beside = QHBoxLayout(body)
         beside.setContentsMargins(0, 0, 0, 0)
         beside.setSpacing(0)
@@ -143,7 +147,8 @@ class SpectrumPanel(PlotPanel):
             if self.rank
             else f"The {source.route} route has no rank to choose."
         )
-        plot = self._with_rank(replace(plot, layers=(*plot.layers, chosen), note=note), source)
+        plot = replace(plot, layers=(*plot.layers, chosen), note=note)
+        plot = self._with_rank(replace(plot, x_log=source.spectrum.rank > _FEW), source)
         if not isinstance(image, Plot | Image):
             image = Plot("Eigen-image", note=image or "Computing…")
         self._present(Sheet("Spectrum", (plot, image)), featured=0, keys=("spectrum", "image"))
@@ -246,9 +251,10 @@ def _failure(source: Source, monitor: Monitor) -> Plot:
     problem, spectrum = source.problem, source.spectrum
     mu, sigma = typical_precisions(problem, spectrum, source.run)
     rng = np.random.default_rng(0)
-    return plots.failure_chart(
-        failure_rates(problem, spectrum, mu, sigma, rng=rng, monitor=monitor)
-    )
+    rates = failure_rates(problem, spectrum, mu, sigma, rng=rng, monitor=monitor)
+    # Where all that happens is among the first few ranks, a log axis gives them room.
+    early = rates.ranks[rates.predicted > 0.01].max(initial=1) < rates.ranks[-1] / 10
+    return replace(plots.failure_chart(rates), x_log=bool(early))
 
 
 def _figures(source: Source, rank: int, _monitor: Monitor) -> tuple[Any, ...]:

@@ -24,13 +24,12 @@ WHOLE: Zoom = (None, None)
 
 
 class Canvas(pg.GraphicsView):
-    """Draws a chart. `Gestures` steers it, and sends the signals of mouse and keys.
+    """Draws a chart. `InteractiveCanvas` adds the mouse and the keys.
 
-    `styles` holds the user's changes to an image's fields, kept apart for each `key`.
+    `styles` holds the user's changes to a chart's fields, kept apart for each `key`.
     """
 
     zoomed = Signal()
-    restyled = Signal()
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent, background=None)
@@ -50,7 +49,8 @@ class Canvas(pg.GraphicsView):
         self.cursor_at: Point | None = None
         self.read_out = ""
         self.focus_ring = False
-        self.shows_note = True
+        # The part of the chart's note to show, if not all.
+        self.note: str | None = None
         self.given: Plot | Image = Plot("")
         self.colour_limits: Limits | None = None
         self.marginals: dict[str, Pane] = {}
@@ -61,7 +61,7 @@ class Canvas(pg.GraphicsView):
         theme.signals.changed.connect(self.redraw)
 
     def sizeHint(self) -> QSize:
-        return QSize(320, 240)
+        return QSize(160, 100)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(90, 70)
@@ -81,17 +81,20 @@ class Canvas(pg.GraphicsView):
             self.zoom, self.cursor_at = WHOLE, None
         elif isinstance(chart, Plot) and key != self._key:
             self.zoom = (self.zoom[0], None)
-        self.given, self._key = chart, key
-        self._contours = contour_curves(chart) if isinstance(chart, Image) else ()
+        old, self.given = self.given, chart
+        same_values = key == self._key and _same_colours(old, chart)
+        self._key = key
         self.setAccessibleName(chart.title or "Plot")
         self.setAccessibleDescription(chart.note)
-        self._find_colour_limits()
+        if not same_values:
+            self._contours = contour_curves(chart) if isinstance(chart, Image) else ()
+            self._find_colour_limits()
         self.redraw()
 
     def chart(self) -> Plot | Image:
         """The chart as it is on screen, with the user's zoom, colour map and contrast."""
-        chart, (x_limits, y_limits) = self.given, self.zoom
-        changes = dict(self.look) if isinstance(chart, Image) else {}
+        chart, (x_limits, y_limits) = self._styled(), self.zoom
+        changes: dict[str, Any] = {}
         if x_limits:
             changes["x_limits"] = (min(x_limits), max(x_limits))
         if y_limits:
@@ -99,16 +102,19 @@ class Canvas(pg.GraphicsView):
         return replace(chart, **changes) if changes else chart
 
     def restyle(self, **changes: Any) -> None:
-        """Change an image's colour map, limits, log scale or scale bar. None undoes a change."""
+        """Change fields of the chart, such as its colour map. None undoes a change."""
+        if changes.keys() & {"x_log", "y_log"}:
+            self.zoom = WHOLE
         merged = {**self.look, **changes}
         self.styles[self._key] = {key: one for key, one in merged.items() if one is not None}
         self._find_colour_limits()
         self.redraw()
-        self.restyled.emit()
 
     def forget_contrast(self) -> None:
         for look in self.styles.values():
             look.pop("limits", None)
+        self._find_colour_limits()
+        self.redraw()
 
     def set_zoom(self, zoom: Zoom) -> None:
         self.zoom = zoom
@@ -202,8 +208,12 @@ class Canvas(pg.GraphicsView):
         if self.read_out:
             paint.read_out(self.pane, self.read_out)
 
+    def _styled(self) -> Plot | Image:
+        changes = {name: one for name, one in self.look.items() if hasattr(self.given, name)}
+        return replace(self.given, **changes) if changes else self.given
+
     def _drawn(self) -> Plot | Image:
-        return self.chart() if self.shows_note else replace(self.chart(), note="")
+        return self.chart() if self.note is None else replace(self.chart(), note=self.note)
 
     def _painter(self, painter: QPainter) -> Painter:
         return Painter(painter, Fonts.like(self.font()), QRectF(self.viewport().rect()))
@@ -216,7 +226,7 @@ class Canvas(pg.GraphicsView):
 
     def _set_views(self, chart: Plot | Image) -> float | None:
         """Set the main pane's scales and views, and give its aspect if that is fixed."""
-        pane, given, aspect = self.pane, self.given, None
+        pane, given, aspect = self.pane, self._styled(), None
         if isinstance(given, Image):
             (pane.y, y_home), (pane.x, x_home) = map(axis_view, given.axes)
             y_home = y_home if given.rows_upward else (y_home[1], y_home[0])
@@ -230,7 +240,9 @@ class Canvas(pg.GraphicsView):
             limits = getattr(chart, f"{axis}_limits")
             if limits and (isinstance(chart, Image) or self.zoom[axis == "y"]):
                 view = sorted(getattr(pane, axis).to_view(limits), reverse=home[0] > home[1])
-                setattr(pane, f"{axis}_view", tuple(view))
+                # A zoom that came from a linked canvas may reach below a log axis.
+                if np.isfinite(view).all():
+                    setattr(pane, f"{axis}_view", tuple(view))
         return aspect
 
     def _draw_marginal(self, side: str, plot: Plot) -> None:
@@ -246,6 +258,14 @@ class Canvas(pg.GraphicsView):
         pane.box.show()
         pane.place(getattr(self.frame, side))
         pane.draw(plot.layers)
+
+
+def _same_colours(first: Plot | Image, second: Plot | Image) -> bool:
+    """Whether only the marks on an image differ, which spares a pass over its pixels."""
+    if not (isinstance(first, Image) and isinstance(second, Image)):
+        return False
+    scales = [(one.limits, one.log, one.contours) for one in (first, second)]
+    return first.values is second.values and scales[0] == scales[1]
 
 
 def is_empty(chart: Plot | Image) -> bool:

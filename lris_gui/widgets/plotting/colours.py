@@ -43,6 +43,11 @@ def pen(role: Colour, width: float = 1.0, dash: Dash = "solid", opacity: float =
 @cache
 def colour_table(name: str) -> np.ndarray:
     """256 rows of red, green and blue bytes."""
+    if name == "cividis":
+        # pyqtgraph has an older one than an exported figure would show.
+        from matplotlib import colormaps
+
+        return np.ascontiguousarray(colormaps[name](np.arange(256), bytes=True)[:, :3])
     if name in _ANCHORS:
         colour_map = pg.ColorMap(None, [f"#{code}" for code in _ANCHORS[name].split()])
     else:

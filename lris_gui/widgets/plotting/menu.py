@@ -1,4 +1,4 @@
-"""The menu that every plot has: export, copy, and the look of an image."""
+"""The menu that every plot has: export, copy, and its look."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
-from lris_engine.export.charts import COLOUR_MAPS, Chart, Image
+from lris_engine.export.charts import COLOUR_MAPS, Chart, Image, Plot
 from lris_gui.dialogs import files
 from lris_gui.session import Session
 from lris_gui.widgets.plotting.gestures import InteractiveCanvas
@@ -20,8 +20,7 @@ def chart_menu(canvas: InteractiveCanvas, whole: Chart | None = None) -> QMenu:
     """For one canvas. `whole` is the sheet that it is part of."""
     menu, chart = QMenu(canvas), canvas.chart()
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    if isinstance(chart, Image):
-        add_look_actions(menu, [canvas])
+    add_look_actions(menu, [canvas])
     menu.addAction("Reset &zoom", canvas.reset_zoom).setEnabled(any(canvas.zoom))
     menu.addSeparator()
     menu.addAction("&Copy", lambda: QApplication.clipboard().setPixmap(canvas.grab()))
@@ -34,9 +33,8 @@ def chart_menu(canvas: InteractiveCanvas, whole: Chart | None = None) -> QMenu:
 
 
 def add_look_actions(menu: QMenu, canvases: list[InteractiveCanvas]) -> None:
-    """Actions that restyle these canvases' images. The ticks show the first one's look."""
+    """Actions that restyle these canvases, which are all of a kind. Ticks show the first's look."""
     image = canvases[0].chart()
-    assert isinstance(image, Image)
 
     def restyle(**changes: Any) -> None:
         for canvas in canvases:
@@ -49,6 +47,10 @@ def add_look_actions(menu: QMenu, canvases: list[InteractiveCanvas]) -> None:
             if isinstance(canvas.given, Image):
                 canvas.restyle(limits=central_limits(canvas.given.values, share))
 
+    if isinstance(image, Plot):
+        _tick(menu, "Log &x axis", image.x_log, partial(restyle, x_log=not image.x_log))
+        _tick(menu, "Log &y axis", image.y_log, partial(restyle, y_log=not image.y_log))
+        return
     if image.values.ndim == 2:
         maps = menu.addMenu("Colour &map")
         for name in COLOUR_MAPS:

@@ -1,6 +1,7 @@
 """One rectangle of a canvas, with its ranges and the layers drawn in it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,13 +82,14 @@ def fitted(
     layers: Sequence[Layer], axis: str, *, log: bool, limits: Limits | None
 ) -> tuple[Scale, Limits]:
     """The scale and the view along one axis that show all the layers, or else the limits."""
+    whole = axis == "x" and all(is_whole(part) for one in layers for part in _along(one, axis))
     if limits is not None and _usable(limits, log):
-        scale = Scale.suiting(limits, log=log)
+        scale = replace(Scale.suiting(limits, log=log), whole=whole)
         low, high = scale.to_view(limits).tolist()
         return scale, (low, high)
     ends = [end for layer in layers for part in _along(layer, axis) for end in _ends(part, log)]
     extent = (min(ends), max(ends)) if ends else (1.0, 10.0) if log else (0.0, 1.0)
-    scale = Scale.suiting(extent, log=log)
+    scale = replace(Scale.suiting(extent, log=log), whole=whole)
     low, high = scale.to_view(extent).tolist()
     if high - low <= 1e-12 * abs(high):
         margin = 0.5 if log else abs(high) * 0.05 or 1.0
@@ -95,6 +97,11 @@ def fitted(
         margin = (high - low) * (0.02 if axis == "x" else 0.05)
     stands_on_zero = low == 0 and not log and any(isinstance(one, Histogram) for one in layers)
     return scale, (low if stands_on_zero else low - margin, high + margin)
+
+
+def is_whole(values: Any) -> bool:
+    first = np.asarray(values, float)[:100]
+    return bool(np.all(first == np.round(first)))
 
 
 def _usable(limits: Limits, log: bool) -> bool:

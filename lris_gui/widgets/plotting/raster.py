@@ -1,5 +1,7 @@
 """An image chart's pixels and contours."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
@@ -8,7 +10,7 @@ from lris_engine.arrays import Floats, Ints
 from lris_engine.export.charts import Curve, Image, Limits, cell_edges
 from lris_engine.models.base import Axis
 from lris_gui.widgets.plotting.colours import colour_table
-from lris_gui.widgets.plotting.pane import Pane
+from lris_gui.widgets.plotting.pane import Pane, is_whole
 from lris_gui.widgets.plotting.scale import Scale
 
 # More cells than this along a side are more than a screen shows.
@@ -20,7 +22,7 @@ MISSING = (185, 166, 201)
 def axis_view(axis: Axis) -> tuple[Scale, Limits]:
     """An axis's scale, and its view from the outer edge of the first cell to that of the last."""
     edges = cell_edges(Axis("", np.sort(axis.values), log=axis.log))
-    scale = Scale.suiting((edges[0], edges[-1]), log=axis.log)
+    scale = replace(Scale.suiting((edges[0], edges[-1]), log=axis.log), whole=is_whole(axis.values))
     low, high = scale.to_view(edges[[0, -1]]).tolist()
     if low == high:
         low, high = low - 0.5, high + 0.5

@@ -16,11 +16,13 @@ class Scale:
     """Turns values into view coordinates, and back.
 
     Qt takes a transform with a tiny determinant for a singular one, and then draws nothing. So a
-    linear axis counts in multiples of `unit`, which keeps view coordinates near 1.
+    linear axis counts in multiples of `unit`, which keeps view coordinates near 1. An axis that is
+    `whole` counts things, and has no ticks between whole numbers.
     """
 
     log: bool = False
     unit: float = 1.0
+    whole: bool = False
 
     @classmethod
     def suiting(cls, extent: Limits, *, log: bool) -> "Scale":
@@ -57,7 +59,10 @@ def ticks(scale: Scale, view: Limits, count: float) -> Ticks:
     count = max(count, 2.0)
     if scale.log and high - low >= 1:
         return _log_ticks(low, high, count)
-    values, texts, factor = _round_values(scale.to_value(low), scale.to_value(high), count)
+    low, high = scale.to_value(low), scale.to_value(high)
+    if scale.whole and high - low >= 1:
+        count = min(count, high - low)
+    values, texts, factor = _round_values(low, high, count)
     return Ticks(tuple(zip(scale.to_view(values).tolist(), texts, strict=True)), (), factor)
 
 
@@ -71,6 +76,8 @@ def number_text(value: float | None, digits: int = 4) -> str:
         return "–"
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
     if -3 <= int(exponent) < 6:
         text = f"{value:.{max(digits, int(exponent) + 1)}g}"
