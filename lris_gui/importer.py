@@ -27,19 +27,20 @@ def change_setup(
 ) -> None:
     """Make a change that reads files, as one step of undo, unless what it brings is unusable."""
 
-    def work(before: Setup, monitor: Monitor) -> tuple[Setup, Setup]:
+    def work(before: Setup, monitor: Monitor) -> tuple[Setup, Built]:
         built = build(read_arrays(change(before)), monitor)
         if built.error is not None and _is_to_blame(before, built):
             raise built.error
-        return before, built.setup
+        return before, built
 
-    def done(result: tuple[Setup, Setup]) -> None:
-        before, setup = result
+    def done(result: tuple[Setup, Built]) -> None:
+        before, built = result
         if session.setup.differences(before):
             # The user has edited meanwhile, and those edits must not be lost.
             change_setup(session, change, text, then)
             return
-        session.set_setup(setup, text)
+        session.previews.ready = built
+        session.set_setup(built.setup, text)
         if then is not None:
             then()
 

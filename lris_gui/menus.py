@@ -198,13 +198,10 @@ class Menus(QObject):
     def _enable(self) -> None:
         session = self._session
         has_data, run = not session.setup.data.is_empty, session.current
-        survey = session.tasks.find("survey")
         self.run.setEnabled(not session.running or session.control.paused)
         self.pause.setEnabled(session.running)
         self.pause.setChecked(session.control.paused)
-        self.stop.setEnabled(
-            session.running or (survey is not None and survey.label == "Decomposing")
-        )
+        self.stop.setEnabled(session.control.can_stop)
         self.decompose.setEnabled(session.problem is not None and not session.running)
         self.figure.setEnabled(has_data or run is not None)
         for command in self._of_run:

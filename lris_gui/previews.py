@@ -1,14 +1,14 @@
 """What follows from the setup without a run: the problem, its pictures and the survey."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from lris_engine.errors import LrisError
-from lris_engine.models.base import Picture, pixel_axes
+from lris_engine.models.base import Model, Picture, pixel_axes
 from lris_engine.monitor import Monitor, Stopped
 from lris_engine.planning.plan import Survey
 from lris_engine.problem import Problem, build_problem
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Edits that follow each other faster than this are built once.
 SETTLE_MILLISECONDS = 120
+DECOMPOSING = "Decomposing"
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ class Previews(QObject):
         self.survey: Survey | None = None
         self.survey_error: LrisError | None = None
         self.surveys_wanted = True
+        self.ready: Built | None = None
+        self._pictured: Model | None = None
         self._survey_is_due = False
         self._timer = QTimer(self, singleShot=True, interval=SETTLE_MILLISECONDS)
         self._timer.timeout.connect(self._start_build)
@@ -88,6 +91,15 @@ class Previews(QObject):
     @property
     def building(self) -> bool:
         return self._timer.isActive() or self._session.tasks.find("problem") is not None
+
+    @property
+    def decomposing(self) -> bool:
+        task = self._session.tasks.find("survey")
+        return task is not None and task.label == DECOMPOSING
+
+    def stop_survey(self) -> None:
+        if task := self._session.tasks.find("survey"):
+            task.monitor.stop()
 
     def refresh(self) -> None:
         self.stop()
@@ -100,7 +112,7 @@ class Previews(QObject):
             self._session.tasks.cancel(key)
 
     def forget(self) -> None:
-        self.problem, self.problem_error, self.pictures = None, None, []
+        self.problem, self.problem_error, self.pictures, self._pictured = None, None, [], None
         self._session.problem_changed.emit()
         self.pictures_changed.emit()
         self._take_survey(None)
@@ -116,16 +128,26 @@ class Previews(QObject):
 
             return (prepare if whole else survey)(problem, cache=cache, monitor=monitor)
 
-        label = "Decomposing" if whole else "Looking at the spectrum"
+        label = DECOMPOSING if whole else "Looking at the spectrum"
         self._session.tasks.start(
             work, self._take_survey, key="survey", failed=self._survey_failed, label=label
         )
 
+    def _reusable(self) -> Built | None:
+        """What an import has just built, or the last problem if only the rank has changed."""
+        setup, ready, self.ready = self._session.setup, self.ready, None
+        if ready is not None and ready.setup is setup:
+            return ready
+        changed = self.problem.setup.differences(setup) if self.problem else {}
+        if self.problem and all(key.startswith("rank.") for key in changed):
+            return Built(setup, replace(self.problem, setup=setup))
+        return None
+
     def _start_build(self) -> None:
-        setup = self._session.setup
+        setup, ready = self._session.setup, self._reusable()
 
         def work(monitor: Monitor) -> tuple[Built, list[Picture]]:
-            built = build(setup, monitor)
+            built = ready or build(setup, monitor)
             return built, [built.problem.model.data] if built.problem else data_alone(built.setup)
 
         self._session.tasks.start(
@@ -142,9 +164,11 @@ class Previews(QObject):
             # The same settings, with their files now read: nothing to undo, or to build again.
             session.setup = built.setup
             session.setup_changed.emit()
-        self.problem, self.problem_error, self.pictures = built.problem, built.error, pictures
-        if built.problem is not None:
-            self._start_pictures(built.problem)
+        self.problem, self.problem_error = built.problem, built.error
+        if built.problem is None or built.problem.model is not self._pictured:
+            self.pictures, self._pictured = pictures, None
+            if built.problem is not None:
+                self._start_pictures(built.problem)
         session.problem_changed.emit()
         self.pictures_changed.emit()
         self._take_survey(None)
@@ -165,7 +189,7 @@ class Previews(QObject):
             return []
 
         def done(pictures: list[Picture]) -> None:
-            self.pictures = [problem.model.data, *pictures]
+            self.pictures, self._pictured = [problem.model.data, *pictures], problem.model
             self.pictures_changed.emit()
 
         self._session.tasks.start(work, done, key="pictures", label="Drawing the preview")

@@ -41,6 +41,11 @@ class RunControl(QObject):
     def paused(self) -> bool:
         return self._session.monitor is not None and self._session.monitor.paused
 
+    @property
+    def can_stop(self) -> bool:
+        session = self._session
+        return session.running or session.previews.decomposing or bool(session.tasks.find("import"))
+
     def start(self) -> None:
         """Run the current setup, once any file that is being read has joined it."""
         self._session.tasks.after("import", self._start_now)
@@ -75,12 +80,13 @@ class RunControl(QObject):
         self._session.tasks.changed.emit()
 
     def stop(self) -> None:
-        """End the run and keep what was drawn; with no run, end whatever is being computed."""
+        """End the run and keep what was drawn; with no run, end any reading or decomposing."""
         if self._session.monitor is not None:
             self._session.monitor.stop()
             self.pause(False)
-        elif survey := self._session.tasks.find("survey"):
-            survey.monitor.stop()
+        else:
+            self._session.tasks.cancel("import")
+            self._session.previews.stop_survey()
 
     def abandon(self) -> None:
         """End the run, and keep nothing of it."""
@@ -116,6 +122,7 @@ class RunControl(QObject):
             steered, lambda _: self._end(), key="run", failed=self._fail, label="Starting"
         )
         session.set_running(task.monitor)
+        session.say("Running.")
 
     def _take_snapshot(self, news: tuple[Monitor, Run]) -> None:
         monitor, run = news

@@ -34,6 +34,8 @@ ENGINE_MODULES = ("problem", "project", "examples", "importing", "export")
 
 def run(files: Sequence[Path], example: str | None, *, start_run: bool) -> int:
     _start_log()
+    # After each call into Qt, the GUI thread may wait this long for a worker to yield.
+    sys.setswitchinterval(0.0005)
     application = _application()
     theme.apply(theme.preferred())
     splash = _splash()

@@ -1,5 +1,6 @@
 """The command window: IPython inside the application, started when it is first used."""
 
+import os
 import sys
 from typing import Any
 
@@ -34,6 +35,8 @@ class ConsolePanel(QWidget):
         self.console._control.setFocus()
 
     def _make_console(self) -> Any:
+        # The kernel's debugger is never used, but would print a warning as it loads.
+        os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
         from qtconsole.inprocess import QtInProcessKernelManager
         from qtconsole.rich_jupyter_widget import RichJupyterWidget
         from traitlets.config import Config
@@ -52,6 +55,9 @@ class ConsolePanel(QWidget):
         shell.events.register("post_execute", self._session.workspace.refresh)
         console = RichJupyterWidget(banner=BANNER, paging="none")
         console.font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        # Their keys are the window's Save and Command window.
+        for action in (console.export_action, console.reset_font_size):
+            action.setShortcuts([])
         console.setMinimumSize(80, 40)
         console.kernel_manager = manager
         console.kernel_client = manager.client()

@@ -14,7 +14,7 @@ from lris_gui.dialogs import files
 from lris_gui.session import Session
 from lris_gui.widgets.fold import Fold
 from lris_gui.widgets.forms import SectionForm
-from lris_gui.widgets.notice import NoticeCard
+from lris_gui.widgets.notice import NoticeCard, NoticeList
 from lris_gui.widgets.numbers import value_text
 
 TITLES = {
@@ -26,10 +26,9 @@ TITLES = {
 }
 
 
-class ProblemPanel(QScrollArea):
+class ProblemPanel(QWidget):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
-        super().__init__(parent, widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        super().__init__(parent)
         self._session = session
         self.drop_zone = QPushButton("Drop data here,\nor click to choose files")
         self.drop_zone.setProperty("role", "drop")
@@ -40,16 +39,24 @@ class ProblemPanel(QScrollArea):
             name: Fold(title, self.forms[name], role="heading", unfolded=True)
             for name, title in TITLES.items()
         }
-        self.cards: list[NoticeCard] = []
         self._shown: tuple[object, ...] = ()
         page = QWidget()
-        self._layout = QVBoxLayout(page)
-        self._layout.setContentsMargins(8, 6, 8, 4)
-        self._layout.setSpacing(4)
+        column = QVBoxLayout(page)
+        column.setContentsMargins(8, 6, 8, 4)
+        column.setSpacing(4)
         for widget in (self.drop_zone, *self._folds.values()):
-            self._layout.addWidget(widget)
-        self._layout.addStretch()
-        self.setWidget(page)
+            column.addWidget(widget)
+        column.addStretch()
+        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._scroll.setWidget(page)
+        # Below the forms: always in sight, and no field moves when a notice comes or goes.
+        self.notices = NoticeList(self)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self._scroll, 1)
+        layout.addWidget(self.notices)
         session.problem_changed.connect(self._refresh)
         self._refresh()
 
@@ -60,7 +67,7 @@ class ProblemPanel(QScrollArea):
             self._folds[name].button.setChecked(True)
             field = self.forms[name].reveal(key) or self._folds[name]
             # Once what was unfolded has been laid out.
-            QTimer.singleShot(0, field, partial(self.ensureWidgetVisible, field))
+            QTimer.singleShot(0, field, partial(self._scroll.ensureWidgetVisible, field))
 
     def _choose_files(self) -> None:
         paths = files.open_files(self, "Import data", files.data_filters())
@@ -75,14 +82,9 @@ class ProblemPanel(QScrollArea):
         if self._shown == (str(error), notices):
             return
         self._shown = (str(error), notices)
-        for card in self.cards:
-            card.hide()
-            card.deleteLater()
-        self.cards = [self._error_card(error)] if error else []
         ordered = sorted(notices, key=lambda notice: not notice.is_warning)
-        self.cards += map(self._notice_card, ordered)
-        for place, card in enumerate(self.cards):
-            self._layout.insertWidget(place, card)
+        cards = [self._error_card(error)] if error else []
+        self.notices.set_cards([*cards, *map(self._notice_card, ordered)])
 
     def _error_card(self, error: LrisError) -> NoticeCard:
         try:

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QPushButton, QVBoxLayout
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from lris_gui.widgets.text import menu_text, plain_label, tooltip
 
@@ -24,3 +25,38 @@ class NoticeCard(QFrame):
         button = QPushButton(menu_text(text), toolTip=tooltip(explanation))
         button.clicked.connect(lambda: action())
         self._layout.addWidget(button, alignment=Qt.AlignmentFlag.AlignLeft)
+
+
+class NoticeList(QScrollArea):
+    """As tall as its cards, up to a third of its parent, and hidden while there are none."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, widgetResizable=True, objectName="notices")
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.cards: list[NoticeCard] = []
+        page = QWidget()
+        self._layout = QVBoxLayout(page)
+        self._layout.setContentsMargins(8, 6, 8, 6)
+        self._layout.setSpacing(4)
+        self.setWidget(page)
+        self.hide()
+
+    def set_cards(self, cards: list[NoticeCard]) -> None:
+        for card in self.cards:
+            card.hide()
+            card.deleteLater()
+        self.cards = cards
+        for card in cards:
+            self._layout.addWidget(card)
+            card.show()
+        self.setVisible(bool(cards))
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        if (parent := self.parentWidget()) is not None:
+            wanted = self._layout.totalHeightForWidth(parent.width()) + 2 * self.frameWidth()
+            self.setFixedHeight(max(0, min(wanted, parent.height() // 3)))

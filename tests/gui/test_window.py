@@ -31,7 +31,7 @@ def test_data_show_at_once_and_the_psf_joins_them(user, arrays):
     panel = user.window.pages["Data"].panel()
     assert panel.isVisible()
     np.testing.assert_array_equal(panel.current_chart().values, blurred())
-    assert "PSF" in user.window.problem_panel.cards[0].label.text()
+    assert "PSF" in user.window.problem_panel.notices.cards[0].label.text()
     user.drop(spot)
     assert [chart.title for chart in panel.current_chart().charts] == ["Data", "PSF"]
     assert not user.session.runs and not user.session.running
@@ -81,7 +81,7 @@ def test_a_notice_offers_its_fix(user):
     user.session.edit({"model.psf": np.pad(gaussian(), ((8, 0), (8, 0)))})
     user.settle()
     fix = next(notice.fix for notice in user.session.problem.notices if notice.fix)
-    user.click(user.window.problem_panel.cards[0].findChild(QPushButton))
+    user.click(user.window.problem_panel.notices.cards[0].findChild(QPushButton))
     assert {key: user.session.setup.get(key) for key in fix} == fix
 
 
