@@ -70,6 +70,13 @@ class BlurSettings(ModelSettings):
     normalize: bool = setting(
         True, "Normalise PSF", "Scale the PSF to sum to 1.", advanced=True, when=_FROM_FILE
     )
+    psf_direction: Literal["none", "horizontal", "vertical"] = setting(
+        "none",
+        "1-D PSF runs",
+        "The direction in an image of a PSF that is a plain list of numbers.",
+        advanced=True,
+        when=_FROM_FILE,
+    )
     psf_pedestal: bool = setting(
         False,
         "Remove PSF pedestal",
@@ -138,7 +145,8 @@ class BlurSettings(ModelSettings):
                 "The blur needs a PSF. Give a file in model.psf, or choose model.psf_formula.",
                 "model.psf",
             )
-        psf, notices = self._repaired(_psf_numbers(self.psf.values, frame, channel), frame)
+        psf = _fitted(_psf_numbers(self.psf.values, channel), frame, self.psf_direction)
+        psf, notices = self._repaired(psf, frame)
         # Unscaled, a kernel that sums to zero is a filter that the user may well mean.
         total = psf.sum() / np.abs(psf).sum()
         if total < -1e-9 or (self.normalize and total < 1e-9):
@@ -198,28 +206,35 @@ class BlurSettings(ModelSettings):
         return psf, notices
 
 
-def _psf_numbers(reading: Reading, frame: Shape, channel: int | None) -> Floats:
-    """The PSF as finite real numbers, with as many axes as the data."""
+def _psf_numbers(reading: Reading, channel: int | None) -> Floats:
+    """The PSF as finite real numbers, in one colour."""
     if reading.is_operator or np.iscomplexobj(reading.array):
         raise InputError("The PSF must be an array of real numbers. Check the file.", "model.psf")
     psf = np.asarray(reading.array.toarray() if reading.is_sparse else reading.array, dtype=float)
     if psf.ndim == 3 and psf.shape[-1] == 3 and (reading.colour or channel is not None):
         psf = psf.mean(axis=-1) if channel is None else psf[..., channel]
+    if not np.isfinite(psf).all():
+        raise InputError("The PSF holds NaN or infinite values. Replace them.", "model.psf")
+    if not psf.any():
+        raise InputError("The PSF is all zero. Check that the right file is chosen.", "model.psf")
+    return psf
+
+
+def _fitted(psf: Floats, frame: Shape, direction: str) -> Floats:
+    """The PSF with as many axes as the data."""
+    if psf.ndim == 1 and len(frame) == 2 and direction != "none":
+        return psf[None, :] if direction == "horizontal" else psf[:, None]
     if psf.ndim != len(frame):
         psf = psf.reshape((1,) * len(frame)) if psf.size == 1 else np.squeeze(psf)
     if psf.ndim != len(frame):
         remedy = "Pick one slice or column of it with model.psf.index or model.psf.column."
         if psf.ndim < len(frame):
-            remedy = f"Give it as a 1 × {psf.size} row or a {psf.size} × 1 column, or as an image."
+            remedy = "Give a 2-D PSF, or say which way this one runs in model.psf_direction."
         raise InputError(
             f"The PSF is {psf.ndim}-D ({shape_text(psf.shape)}), but the data are {len(frame)}-D "
             f"({shape_text(frame)}). {remedy}",
             "model.psf",
         )
-    if not np.isfinite(psf).all():
-        raise InputError("The PSF holds NaN or infinite values. Replace them.", "model.psf")
-    if not psf.any():
-        raise InputError("The PSF is all zero. Check that the right file is chosen.", "model.psf")
     return psf
 
 

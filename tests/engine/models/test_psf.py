@@ -110,6 +110,11 @@ def test_a_psf_larger_than_the_image_is_cropped():
     np.testing.assert_allclose(fixed.operator.psf, SPOT[5:-5] / SPOT[5:-5].sum())
 
 
+def test_a_list_of_taps_blurs_an_image_in_the_given_direction():
+    assert_same_blur(blur(SPOT[15], psf_direction="horizontal"), SPOT[15:16])
+    assert_same_blur(blur(SPOT[15], psf_direction="vertical"), SPOT[:, 15:16])
+
+
 def test_the_same_faults_are_found_in_one_dimension():
     taps = SPOT[15] / SPOT[15].sum()
     assert warnings_of(blur(taps[:, None], IMAGE[0])) == []
