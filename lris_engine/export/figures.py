@@ -64,7 +64,7 @@ def suited_aspect(chart: Chart) -> float:
         cell = max(0.78, *(suited_aspect(one) for one in chart.charts))
         return cell * rows / columns + (0.1 if chart.note else 0.05)
     if isinstance(chart, Image) and chart.square_pixels:
-        down, across = chart.values.shape
+        down, across = chart.values.shape[:2]
         return 0.1 + 0.72 * min(max(down / across, 0.4), 1.5)
     return 0.85 if isinstance(chart, Image) or chart.top or chart.right else 0.62
 
