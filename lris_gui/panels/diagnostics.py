@@ -130,7 +130,10 @@ def _overview(run: Run, variances: bool, *, legend: bool) -> Sheet:
     traces = plots.trace_chart(run, variances=variances).charts
     lags = plots.autocorrelation_chart(run, variances=variances).charts
     mean = _mean(run)
-    others = (plots.acceptance_chart(run), replace(mean, note="") if run.images else mean)
+    others = (
+        plots.acceptance_chart(run),
+        replace(mean, note="", top=None, right=None) if run.images else mean,
+    )
     cells = []
     for trace, lag, other in zip(traces, lags, others, strict=True):
         if isinstance(lag, Plot):

@@ -36,11 +36,11 @@ def route_text(plan: Plan, rank: int | None) -> str:
 
 
 def _prediction(survey: Survey) -> Plot:
-    title = "Predicted acceptance" + (" (estimated tail)" if survey.tail_is_estimate else "")
+    title = "Predicted" + (" (tail estimated)" if survey.tail_is_estimate else "")
     plot = plots.survey_chart(survey)
     curve, *others = (replace(layer, label="") for layer in plot.layers)
     layers = (replace(curve, label=title), *others)
-    return replace(plot, title="", y_label="share", layers=layers, note="")
+    return replace(plot, title="", layers=layers, note="")
 
 
 class RankPanel(PlotPanel):

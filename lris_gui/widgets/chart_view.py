@@ -59,8 +59,8 @@ class ChartView(QWidget):
     ) -> None:
         """Show a chart, or the hint.
 
-        `keys` name a sheet's parts where their titles come and go. The part at index `featured`
-        takes the left, and the others are stacked beside it.
+        `keys` name a sheet's parts where their titles come and go; parts of one name have one
+        look. The part at index `featured` takes the left, and the others are stacked beside it.
         """
         self._chart = chart
         sheet = chart if isinstance(chart, Sheet) else Sheet("", (chart,) if chart else ())
@@ -120,11 +120,17 @@ class ChartView(QWidget):
         canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         canvas.customContextMenuRequested.connect(partial(self._show_menu, canvas))
         canvas.zoomed.connect(partial(self._follow, canvas))
+        canvas.restyled.connect(partial(self._share_look, canvas))
         if self._pool:
             canvas.styles = self.canvas.styles
             self.setTabOrder(self._pool[-1], canvas)
         self._pool.append(canvas)
         self.added.emit(canvas)
+
+    def _share_look(self, leader: InteractiveCanvas) -> None:
+        for canvas in self.canvases:
+            if canvas is not leader and canvas.look is leader.look:
+                canvas.apply_look()
 
     def _follow(self, leader: InteractiveCanvas) -> None:
         for canvas in self.canvases if self._linked else ():

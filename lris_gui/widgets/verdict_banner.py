@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QToolButton
 
+from lris_engine.analysis.chains import derived_label
 from lris_engine.analysis.regions import with_error_digits
 from lris_engine.results import Run
 from lris_gui import theme
@@ -24,8 +25,7 @@ def figures(run: Run) -> str:
         mean, lower, upper = (
             with_error_digits(x, one.sd) for x in (one.mean, one.lower, one.upper)
         )
-        value = f"{mean} {run.scene.derived_units.get(name, '')}".strip()
-        parts.append(f"{name.replace('_', ' ').capitalize()} {value} [{lower}, {upper}]")
+        parts.append(f"{derived_label(run, name)}: {mean} [{lower}, {upper}]")
     return f"{'  ·  '.join(parts)}  (95 %)" if parts else ""
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from lris_engine import analysis
+from lris_engine.analysis.chains import derived_label
 from lris_engine.analysis.regions import with_error_digits
 from lris_engine.export import plots
 from lris_engine.export.charts import Image, Plot, Sheet
@@ -37,12 +38,16 @@ def _figure(value: float | None, form: str) -> str | None:
 
 def outcomes(first: Run, second: Run) -> list[Row]:
     """What came of each run."""
-    derived = {**first.assessment.derived, **second.assessment.derived}
+    derived = {
+        derived_label(run, name): _estimate(name)
+        for run in (first, second)
+        for name in run.assessment.derived
+    }
     texts: dict[str, Callable[[Run], str | None]] = {
         "Verdict": lambda run: run.verdict,
         "Noise level": _estimate("noise_sd"),
         "Smoothness (σ)": _estimate("sigma"),
-        **{name.replace("_", " ").capitalize(): _estimate(name) for name in derived},
+        **derived,
         "Relative error": lambda run: _figure(run.assessment.relative_error, ".4g"),
         "Log evidence": lambda run: _figure(run.assessment.log_evidence, ",.1f"),
         "Acceptance": lambda run: _figure(run.assessment.acceptance, ".3f"),

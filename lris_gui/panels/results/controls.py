@@ -4,6 +4,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QButtonGroup, QHBoxLayout, QLineEdit, QSlider, QWidget
 
+from lris_engine.analysis.regions import with_error_digits
 from lris_engine.errors import InputError
 from lris_gui.widgets.controls import IconButton
 from lris_gui.widgets.numbers import parse_number, value_text
@@ -82,7 +83,7 @@ class Threshold(QWidget):
         self.slider.setPageStep(STEPS // 20)
         self.field = QLineEdit()
         self.field.setAccessibleName("Threshold")
-        self.field.setFixedWidth(12 * self.fontMetrics().averageCharWidth())
+        self.field.setFixedWidth(15 * self.fontMetrics().averageCharWidth())
         _side_by_side(self, self.slider, self.field)
         self.slider.valueChanged.connect(self._slid)
         self.field.editingFinished.connect(self._typed)
@@ -100,9 +101,14 @@ class Threshold(QWidget):
         self._show()
         self.changed.emit()
 
+    def drag_to(self, value: float) -> None:
+        """Take a value from the pointer, with no more digits than a pointer can mean."""
+        low, high = self._range
+        self.set_value(float(with_error_digits(value, (high - low) / 100)))
+
     def _at(self, step: int) -> float:
         low, high = self._range
-        return float(f"{low + (high - low) * step / STEPS:.6g}")
+        return float(with_error_digits(low + (high - low) * step / STEPS, (high - low) / 100))
 
     def _slid(self, step: int) -> None:
         self.set_value(self._at(step))
@@ -122,7 +128,7 @@ class Threshold(QWidget):
         with QSignalBlocker(self.slider):
             self.slider.setValue(round(STEPS * share))
         if not self.field.isModified():
-            self.field.setText(value_text(float(f"{self.value:.6g}")))
+            self.field.setText(value_text(self.value))
             self.field.setCursorPosition(0)
 
 

@@ -169,14 +169,14 @@ class ResultsPanel(PlotPanel):
         if self.inspector.isHidden() or orientation != self._splitter.orientation():
             self.inspector.show()
             self._splitter.setOrientation(orientation)
-            self._splitter.setSizes([6100, 3900])
+            self._splitter.setSizes([5600, 4400] if self.roomy else [6100, 3900])
 
     def _adopt(self, canvas: InteractiveCanvas) -> None:
         canvas.shows_read_out = False
         canvas.hovered.connect(partial(self._hovered, canvas))
         canvas.clicked.connect(partial(self._clicked, canvas))
         canvas.dragged.connect(self._dragged)
-        canvas.level_dragged.connect(lambda value, _: self.threshold.set_value(value))
+        canvas.level_dragged.connect(lambda value, _: self.threshold.drag_to(value))
 
     def _kind_in(self, canvas: InteractiveCanvas) -> str | None:
         return dict(zip(self.view.canvases, self.kinds, strict=False)).get(canvas)

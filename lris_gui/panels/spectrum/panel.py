@@ -254,7 +254,12 @@ def _failure(source: Source, monitor: Monitor) -> Plot:
     rates = failure_rates(problem, spectrum, mu, sigma, rng=rng, monitor=monitor)
     # Where all that happens is among the first few ranks, a log axis gives them room.
     early = rates.ranks[rates.predicted > 0.01].max(initial=1) < rates.ranks[-1] / 10
-    return replace(plots.failure_chart(rates), x_log=bool(early))
+    plot = replace(plots.failure_chart(rates), x_log=bool(early))
+    if np.isnan(rates.measured).all():
+        note = f"Nothing is measured: this decomposition keeps too few vectors. {plot.note}"
+        layers = tuple(layer for layer in plot.layers if not isinstance(layer, Points))
+        return replace(plot, layers=layers, note=note)
+    return plot
 
 
 def _figures(source: Source, rank: int, _monitor: Monitor) -> tuple[Any, ...]:

@@ -30,6 +30,7 @@ class Canvas(pg.GraphicsView):
     """
 
     zoomed = Signal()
+    restyled = Signal()
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent, background=None)
@@ -107,14 +108,17 @@ class Canvas(pg.GraphicsView):
             self.zoom = WHOLE
         merged = {**self.look, **changes}
         self.styles[self._key] = {key: one for key, one in merged.items() if one is not None}
+        self.apply_look()
+        self.restyled.emit()
+
+    def apply_look(self) -> None:
         self._find_colour_limits()
         self.redraw()
 
     def forget_contrast(self) -> None:
         for look in self.styles.values():
             look.pop("limits", None)
-        self._find_colour_limits()
-        self.redraw()
+        self.apply_look()
 
     def set_zoom(self, zoom: Zoom) -> None:
         self.zoom = zoom

@@ -21,9 +21,10 @@ _DASHES = {
 
 
 def colour(role: Colour, opacity: float = 1.0) -> QColor:
+    """A role that the theme lacks is taken for the name of a colour."""
     current = theme.current()
     if isinstance(role, str):
-        found = QColor(getattr(current, "doubtful" if role == "warning" else role))
+        found = QColor(getattr(current, "doubtful" if role == "warning" else role, role))
     else:
         found = QColor(current.chains[role % len(current.chains)])
     found.setAlphaF(opacity)

@@ -1,13 +1,14 @@
 """An image chart's pixels and contours."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from lris_engine.arrays import Floats, Ints
-from lris_engine.export.charts import Curve, Image, Limits, cell_edges
+from lris_engine.export.charts import Colour, Curve, Image, Limits, cell_edges
 from lris_engine.models.base import Axis
 from lris_gui.widgets.plotting.colours import colour_table
 from lris_gui.widgets.plotting.pane import Pane, is_whole
@@ -70,7 +71,7 @@ def contour_curves(image: Image) -> tuple[Curve, ...]:
         return ()
     x, y = np.vstack([np.vstack([line, [np.nan] * 2]) for line in lines]).T
     x, y = 10**x if columns.log else x, 10**y if rows.log else y
-    return (Curve(x, y, colour="muted", width=1.0),)
+    return (Curve(x, y, colour=cast(Colour, "white"), width=1.0),)
 
 
 def _table(name: str) -> np.ndarray:
