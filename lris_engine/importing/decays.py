@@ -44,7 +44,7 @@ def axis_and_signals(contents: Contents) -> tuple[Entry, list[Entry]] | None:
     axis = next((one for one in named if one in rising or one.column), None) or rising[0]
     order = list(values)
     if len(order) > 2 and rising[:2] == order[:2] and not named and _counts(values[axis]):
-        axis = rising[1]
+        axis = rising[1] if _keeps_pace(values[rising[1]]) else axis
     after = order[order.index(axis) + 1 :] if axis.column else []
     others = after or [one for one in order if one != axis]
     signals = [one for one in others if (values[one] != values[one][0]).any()]
@@ -52,7 +52,19 @@ def axis_and_signals(contents: Contents) -> tuple[Entry, list[Entry]] | None:
 
 
 def _rises(vector: Any) -> bool:
-    return not np.iscomplexobj(vector) and bool((vector[1:] > vector[:-1]).all())
+    """A few faulty times must not pass the part of the axis to another column."""
+    if np.iscomplexobj(vector):
+        return False
+    finite = vector[np.isfinite(vector)]
+    return finite.size > 1 and np.mean(finite[1:] > finite[:-1]) > 0.9
+
+
+def _keeps_pace(vector: Any) -> bool:
+    """Times go on at an even or a growing step, where a recovery levels off."""
+    steps = np.diff(vector[np.isfinite(vector)] * 1.0)
+    return bool(
+        np.median(steps[len(steps) // 2 :]) >= 0.9 * np.median(steps[: len(steps) // 2 + 1])
+    )
 
 
 def _counts(vector: Any) -> bool:

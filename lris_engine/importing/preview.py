@@ -15,7 +15,11 @@ def preview(where: Mapping[str, Any]) -> tuple[Picture | None, str]:
     """A picture of the array at `where`, if it is a curve or an image, and a line about it."""
     reading = read_array(**where)
     array = reading.array
-    facts = [shape_text(array.shape), "colour" if reading.colour else "", array.dtype.name]
+    facts = [
+        f"{shape_text(array.shape)} values",
+        "colour" if reading.colour else "",
+        array.dtype.name,
+    ]
     if reading.pixel_size:
         facts.append(f"pixels of {reading.pixel_size:.4g} {reading.pixel_unit}".strip())
     if reading.is_sparse:

@@ -7,11 +7,17 @@ from pathlib import Path
 from typing import Any
 
 import pydicom
+from pydicom.encaps import get_frame
 from pydicom.pixels import apply_color_lut, pixel_array
 
 from lris_engine.errors import InputError
 from lris_engine.readers.slicing import Index, gather
 from lris_engine.readers.stored import Entry, Stored, require_room, sliced, square_pixel
+
+_CODECS = {
+    **dict.fromkeys(pydicom.uid.JPEGTransferSyntaxes, "jpeg_decode"),
+    **dict.fromkeys(pydicom.uid.JPEGLSTransferSyntaxes, "jpegls_decode"),
+}
 
 
 @contextmanager
@@ -86,6 +92,22 @@ def _decode(path: Path, header: Any, frame: int) -> Any:
     try:
         return pixel_array(path, index=frame)
     except (RuntimeError, NotImplementedError):
+        if header.get("SamplesPerPixel") == 1 and syntax in _CODECS:
+            return _decode_grey(pydicom.dcmread(path), frame, _CODECS[syntax])
         raise InputError(
             f"its pixels ({syntax.name}) cannot be decoded. Export the image uncompressed."
         ) from None
+
+
+def _decode_grey(dataset: Any, frame: int, codec: str) -> Any:
+    """For the lossless JPEGs that scanners favour, which pydicom cannot decode by itself."""
+    import imagecodecs
+
+    frames = int(dataset.get("NumberOfFrames") or 1)
+    encoded = get_frame(dataset.PixelData, frame, number_of_frames=frames)
+    pixels = getattr(imagecodecs, codec)(encoded).reshape(dataset.Rows, dataset.Columns)
+    if not dataset.PixelRepresentation:
+        return pixels
+    # JPEG knows no sign: it is in the highest of the bits that are stored.
+    spare = 8 * pixels.itemsize - dataset.BitsStored
+    return (pixels << spare).view(f"i{pixels.itemsize}") >> spare

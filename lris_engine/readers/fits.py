@@ -33,7 +33,9 @@ def contents(path: Path) -> Iterator[list[Stored]]:
 
 def _table(unit: Any, name: str) -> list[Stored]:
     rows = unit.header["NAXIS2"]
-    return record_columns(name, rows, unit.columns.dtype, lambda field: unit.data[field])
+    found = record_columns(name, rows, unit.columns.dtype, lambda field: unit.data[field])
+    ragged = [column.name for column in unit.columns if {"P", "Q"} & set(str(column.format))]
+    return [stored for stored in found if stored.entry.column not in ragged]
 
 
 def _image(unit: Any, name: str) -> Stored:

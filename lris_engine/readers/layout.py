@@ -13,7 +13,13 @@ from lris_engine.readers.numerals import is_missing, is_number
 
 _is_numberlike = re.compile(r"[-+<>~(]?\s*[$€£]?[.,]?\d(?!.*[^\W\d]{3})|#[A-Z#]").match
 _is_fault = re.compile(r"(over|under)(flow|load|range)|err(or)?|n\.?d\.?|\*+|\?+", re.I).fullmatch
-_is_summary = re.compile(r"(total|sum|mean|av(era)?g|std|sd|m(in|ax|edian)|count|end)", re.I).match
+_is_summary = re.compile(
+    r"((grand |sub)?totals?|sum|mean|average|avg|std|sd|min|max|median|count|end):?", re.I
+).fullmatch
+_is_month = re.compile(
+    r"(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]*[.,]?", re.I
+).fullmatch
+_AFTER_A_WORD = re.compile(r"[^\W\d]+\.? -?\d[\d.,]*")
 _is_unit = re.compile(r"[(\[].*[)\]]|[mµμunk]?[smV]|sec|deg|rad|a\.?u\.?|%|counts|-|").fullmatch
 is_assignment = re.compile(r"\s*\"?[^\W\d][^=:,;\t]*(=|:\s)").match
 
@@ -65,28 +71,49 @@ def _no_numbers(rows: list[Row]) -> str:
 def _data_rows(rows: list[Row]) -> list[bool]:
     plain = [not row.is_comment and all(map(is_number, filter(None, row.cells))) for row in rows]
     labels = _label_columns(rows, plain)
-    found = [
-        sure or _is_data(row, labels) for row, sure in zip(rows, plain, strict=True)
-    ]  # fmt: skip
+    found = [sure or _is_data(row, labels) for row, sure in zip(rows, plain, strict=True)]
     if True not in found:
         return found
     first, last = found.index(True), len(found) - 1 - found[::-1].index(True)
+    while last > first and _is_summary(next(filter(None, rows[last].cells))):
+        found[last] = False
+        last = last - 1 - found[last - 1 :: -1].index(True)
     if _counts_columns(rows[first]):
         found[first] = False
-        return found
-    # Beside the data, a word in place of a number could also be a header or a footer.
-    width = len(rows[first].cells)
-    if first >= 2 and _is_mixed(rows[first - 1], width):
-        header = rows[first - 2]
-        is_header = len(header.cells) == width and all(header.cells) and not header.is_comment
-        found[first - 1] = is_header and not any(map(is_number, header.cells))
+    elif first > 0:
+        found[first - 1] = _is_spoilt_first_row(rows[:first], rows[first])
+    # Among the data, a word in place of a number is a fault, and no footer.
     for at in range(first + 1, min(last + 2, len(rows))):
         row, before = rows[at], rows[at - 1]
         if not found[at] and found[at - 1] and row.line == before.line + 1:
-            inside = at < last and found[at + 1]
-            is_footer = not inside and _is_summary(next(filter(None, row.cells), ""))
-            found[at] = _is_mixed(row, len(before.cells)) and not is_footer
+            is_prose = sum(cell.isalpha() for cell in row.cells) > len(row.cells) / 2
+            is_footer = at > last and (is_prose or _is_summary(next(filter(None, row.cells), "")))
+            width = len(before.cells)
+            found[at] = not is_footer and (_is_mixed(row, width) or _is_annotated(row, width))
     return found
+
+
+def _is_spoilt_first_row(above: list[Row], first: Row) -> bool:
+    """Whether the row just above the numbers is one of them, and not their header."""
+    row, width = above[-1], len(first.cells)
+    if _is_annotated(row, width):
+        return True
+    if len(above) < 2 or above[-2].is_comment or not _is_mixed(row, width):
+        return False
+    if first.line - row.line > row.line - above[-2].line:
+        return False
+    names = above[-2].cells
+    return len(names) == width and all(names) and not any(map(is_number, names))
+
+
+def _is_annotated(row: Row, width: int) -> bool:
+    """A value with a remark before it, such as "about 2.5"; "Channel 2" alone is a name."""
+    if row.is_comment or is_assignment(row.text):
+        return False
+    remark, *values = row.cells
+    if len(values) == width and remark.rstrip(".").isalpha() and all(map(is_number, values)):
+        return not all(value.isdecimal() for value in values)
+    return _is_mixed(row, width) and any(map(_AFTER_A_WORD.fullmatch, row.cells))
 
 
 def _is_mixed(row: Row, width: int) -> bool:
@@ -127,6 +154,8 @@ def _is_data(row: Row, labels: set[int]) -> bool:
         return not all(cell.startswith(("-", "*")) for cell in cells)
     if is_number(cells[0]):
         # A title may begin with a number, but goes on in words.
+        if len(cells) > 1 and _is_month(cells[1]):
+            return False
         words = sum(not is_number(cell) and not _is_numberlike(cell) for cell in cells)
         return words < 2 or words <= len(cells) / 2
     if len(cells) == 1:

@@ -26,7 +26,7 @@ from lris_engine.readers.stored import (
 
 _COMPRESSED, _MATRIX = 15, 14
 _CELL, _STRUCT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
-_COMPLEX = 0x800
+_COMPLEX, _LOGICAL = 0x800, 0x200
 _ELEMENT_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
 _ELEMENT_TYPES |= {12: "i8", 13: "u8", 16: "u1", 17: "u2", 18: "u4"}
 _CLASS_TYPES = dict(enumerate(("f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), 6))
@@ -172,10 +172,9 @@ def _numeric(listed: _Stream, name: str, flags: int, shape: tuple[int, ...]) -> 
     def read() -> Any:
         stream = listed.reopened(position)
         indices = [stream.element(), stream.element()] if is_sparse else []
-        values = stream.element()
-        if is_sparse and flags & 0x200:
-            # A logical matrix's values are bytes, whatever their tag says.
-            values = np.ones(len(indices[0]))
+        # A logical matrix's values are all true, and MATLAB tags them with the wrong type.
+        is_logical = is_sparse and flags & _LOGICAL
+        values = np.ones(len(indices[0])) if is_logical else stream.element()
         values = values.astype(dtype, copy=False)
         if flags & _COMPLEX:
             values.imag = stream.element()

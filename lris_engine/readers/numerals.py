@@ -25,6 +25,8 @@ is_number = re.compile(
 
 _MISSING = frozenset(("", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "-", "--"))
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u200b": "", "\u2060": "", "\f": " ", "\v": " "})
+# East Asian keyboards type full-width forms of ASCII.
+_SIGNS |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # type: ignore[misc]
 
 
 def plain_signs(text: str) -> str:

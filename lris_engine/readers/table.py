@@ -151,7 +151,8 @@ def _table(block: Block, columns: list[Cells], name: str | None, mark: str) -> l
 
 def _has_digits(cells: Cells) -> bool:
     """Numbers with something attached, which are not to be left out as labels are."""
-    return re.match(r"[-+$€£(]*[\d.,]+\s*[^-/:.\d]*$", cells[0]) is not None
+    is_date = re.fullmatch(r"\d\d?\.\d\d?\.\d{2,4}", cells[0])
+    return not is_date and bool(re.match(r"[-+$€£(]*[\d.,]+\s*[^-/:.\d]*$", cells[0]))
 
 
 def _all_columns(entry: Entry, columns: list[Any]) -> Stored:

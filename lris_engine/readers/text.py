@@ -47,6 +47,8 @@ def _parse(path: Path) -> list[Stored]:
 
 def parse_text(text: str) -> list[Stored]:
     lines = plain_signs(text).split("\n")
+    if '"' in text:
+        _join_wrapped_cells(lines)
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
     if declared:
         return tables(_rows(["", *lines[1:]], declared[1]), separator=declared[1])
@@ -59,6 +61,19 @@ def parse_text(text: str) -> list[Stored]:
     if separator == ",":
         require_columns_unsplit(rows)
     return tables(rows, separator=separator)
+
+
+def _join_wrapped_cells(lines: list[str]) -> None:
+    """A spreadsheet quotes a cell that holds line breaks. Lines keep their numbers."""
+    for at, line in enumerate(lines):
+        if line.count('"') % 2 == 0 or not re.search(r'(^|[,;\t])"[^"]*$', line):
+            continue
+        for end in range(at + 1, min(at + 6, len(lines))):
+            if re.fullmatch(r"[-+\d\s.,;eE]+", lines[end]) or _COMMENT.match(line):
+                break
+            if lines[end].count('"') % 2:
+                lines[at : end + 1] = [" ".join(lines[at : end + 1])] + [""] * (end - at)
+                break
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -91,8 +106,12 @@ def _split(line: str, separator: str) -> list[str]:
         return line.split() if separator == " " else [one.strip() for one in line.split(separator)]
     if separator == " ":
         line = " ".join(line.split())
+    else:
+        line = re.sub(rf'" +(?={re.escape(separator)}|$)', '"', line)
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        cells = next(
+            csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True), []
+        )
     except csv.Error:
         return [line]
     return [cell.strip().removeprefix('="').strip("\"' ") for cell in cells]
@@ -104,6 +123,9 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
         comment = _COMMENT.match(line) or (separator != ";" and line.startswith(";"))
         if comment and not re.match(rf"#{re.escape(separator)}[^\W\d]", line.replace(" ", "_")):
             rows.append(Row(number, line, _split(line.strip().lstrip("#%/!; "), separator), True))
+        elif line == '""' and separator == " ":
+            # This is how a lone column's missing value is told from an empty row.
+            rows.append(Row(number, line, ["NaN"]))
         elif line.strip(" \t,;"):
             bare = _REMARK.sub("", line) if "#" in line or "%" in line or "/" in line else line
             rows.append(Row(number, line, _split(bare, separator)))
@@ -127,7 +149,9 @@ def _one_column_or_several(lines: list[str]) -> list[Stored]:
         if [len(row.cells) > 1 for row in above][-1:] == [True]:
             raise
         return tables(single, separator=" ")
-    is_named = block.width > 1 and all(header(block)[0])
+    # A title may hold a comma too, but one that is spaced as the rows' are not.
+    is_prose = bool(block.above) and ", " in block.above[-1].text and ", " not in block.rows[0].text
+    is_named = block.width > 1 and all(header(block)[0]) and not is_prose
     is_padded = any(re.search(r"\d,0\d", row.text) for row in block.rows)
     if block.width == 1 or (is_padded and not is_named):
         return tables(single, separator=" ")

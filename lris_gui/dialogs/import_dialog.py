@@ -63,7 +63,8 @@ class ImportDialog(QDialog):
         self.summary, self.problem = plain_label(role="hint"), plain_label(role="error")
         self.slice = SlicePicker()
         self.slice.set_shape(())
-        self.use = QComboBox(toolTip="The setting that takes this array.")
+        self.use = QComboBox()
+        self.use.setToolTip("The setting that takes this array.")
         labels = array_settings(self._session.setup)
         for name, label in ({key: key} | labels if key and key not in labels else labels).items():
             self.use.addItem(label, name)

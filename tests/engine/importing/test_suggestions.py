@@ -100,6 +100,13 @@ def test_a_plain_curve_gets_the_kernel_of_its_shape(tmp_path, signal, kernel):
     build_problem(setup)
 
 
+def test_a_counter_is_not_taken_for_the_times(tmp_path):
+    times = np.where(np.arange(40) == 3, np.nan, TIMES)
+    np.savetxt(tmp_path / "a.txt", np.c_[np.arange(40), times, DECAY])
+    setup = opened(tmp_path / "a.txt")
+    assert (setup.model.times.column, setup.data.column) == (2, 3)
+
+
 def test_a_spectrum_is_not_a_decay(tmp_path):
     position = np.linspace(0, 10, 200)
     peaks = np.exp(-((position - 3) ** 2)) + np.exp(-4 * (position - 7) ** 2)

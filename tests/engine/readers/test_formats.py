@@ -5,6 +5,7 @@ import h5py
 import imagecodecs
 import mrcfile
 import numpy as np
+import pydicom
 import pytest
 import scipy.io
 import scipy.sparse
@@ -172,6 +173,20 @@ def test_dicom_gives_hounsfield_units(tmp_path):
     reading = read_array(tmp_path / "a.dcm")
     assert np.array_equal(reading.array, IMAGE - 1024.0)
     assert reading.unit == "HU"
+
+
+@pytest.mark.parametrize("syntax", [pydicom.uid.JPEGLosslessSV1, pydicom.uid.JPEGLSLossless])
+def test_losslessly_compressed_dicom(tmp_path, syntax):
+    samples.dicom(tmp_path / "a.dcm", IMAGE.view(np.int16))
+    dataset = pydicom.dcmread(tmp_path / "a.dcm")
+    if syntax == pydicom.uid.JPEGLSLossless:
+        encoded = imagecodecs.jpegls_encode(IMAGE, out=4096)
+    else:
+        encoded = imagecodecs.jpeg8_encode(IMAGE, lossless=True, bitspersample=16)
+    dataset.PixelData = pydicom.encaps.encapsulate([bytes(encoded)])
+    dataset.file_meta.TransferSyntaxUID = syntax
+    dataset.save_as(tmp_path / "a.dcm")
+    assert np.array_equal(read_array(tmp_path / "a.dcm").array, IMAGE.view(np.int16))
 
 
 def test_records_are_columns(tmp_path):

@@ -82,6 +82,11 @@ def test_any_text_is_read_or_refused_for_a_reason(read, text):
         (",0,1\n0,1.5,2\n1,3,4\n", [[1.5, 2], [3, 4]]),
         ("when,y\n2024-01-01 10:00,1.5\n2024-01-01 10:01,2.5\n", [1.5, 2.5]),
         ("name,x,y\nfirst,1,2\nsecond,3,4\n", [[1, 2], [3, 4]]),
+        ("day,y\n13.01.2024,1.5\n14.01.2024,2.5\nTotal,4\n", [1.5, 2.5]),
+        ('"Time\n(ms)",y\n１．５,2\n3,4\n', [[1.5, 2], [3, 4]]),
+        ('y\n1.5\n""\n2\n', [1.5, NAN, 2]),
+        ("Operator;AB\nScans;16\n\n1;2\n3;4\n", [[1, 2], [3, 4]]),
+        ('12 March 2024\n"5,6" "22"\n"3,5" "1,41514"\n', [[5.6, 22], [3.5, 1.41514]]),
         ("1+2i,3-4i\n0+1i,2+0i\n", [[1 + 2j, 3 - 4j], [1j, 2]]),
     ],
 )
@@ -107,6 +112,10 @@ def test_awkward_tables(read, text, expected):
         ("1.5;1\n2,5;2\n3.5;3\n", "line 2, column 1: '2,5'"),
         ("t,y\n0,5,1,25\n1,5,2,75\n", "names 2 columns"),
         ("t,y\n1,5 V\n2,6 V\n", "line 2"),
+        ("about 0.5\t2\n3\t4\n", "line 1"),
+        ("y\nabout 0.5\n3\n4\n", "line 2"),
+        ("Sample 3,run 2\n1,05\n2,25\n", "may be two columns"),
+        ("x,y\n1,5\n2,7\n3\n", "line 4"),
         ("only words\n", "no rows of numbers"),
     ],
 )
