@@ -1,5 +1,6 @@
 """The command window: IPython inside the application, started when it is first used."""
 
+import builtins
 import os
 import sys
 from typing import Any
@@ -78,3 +79,5 @@ class ConsolePanel(QWidget):
             self.console.kernel_client.stop_channels()
             self.console.kernel_manager.shutdown_kernel()
             type(shell).clear_instance()
+            # Libraries that find this name take it that a shell is running.
+            vars(builtins).pop("__IPYTHON__", None)

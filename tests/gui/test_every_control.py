@@ -5,6 +5,8 @@ import shiboken6
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QMenu
 
 from lris_engine.export import EXPORTS
+from lris_engine.project import Project
+from lris_engine.setup import Setup
 from lris_gui.dialogs import files
 from tests.gui.small_problem import open_small_problem
 
@@ -47,8 +49,8 @@ class Tour:
             session.control.pause(True)
         else:
             user.until(lambda: not session.running and not session.tasks.find("import"))
-        if self.state == "empty" and not session.setup.data.is_empty:
-            user.window.files.new()
+        if self.state == "empty" and session.setup.differences(Setup()):
+            user.window.files.adopt(Project(), None)
 
     def trigger(self, action):
         if shiboken6.isValid(action):
