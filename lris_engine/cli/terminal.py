@@ -35,6 +35,7 @@ class Terminal:
         self.exit_status = 0
         self._handlers: dict[int, Any] = {}
         self._phase, self._shown_at = "", 0.0
+        self._began = time.monotonic()
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
@@ -58,16 +59,16 @@ class Terminal:
         from lris_engine.limits import format_seconds
 
         live, now = sys.stderr.isatty(), time.monotonic()
-        # Reading is left out of a log, so that refused input gives its one message and no more.
-        if not live and progress.phase == "reading":
+        # A log leaves out a quick start, so that refused input gives its one message and no more.
+        if not live and progress.phase in ("reading", "decomposing") and now < self._began + 5:
             return
         if progress.phase == self._phase and now - self._shown_at < (0.1 if live else 5):
             return
         self._phase, self._shown_at = progress.phase, now
         parts = [progress.message]
-        if progress.fraction is not None:
+        if progress.fraction is not None and progress.fraction < 1:
             parts.append(f"{100 * progress.fraction:.0f} %")
-        if progress.seconds_left is not None:
+        if progress.seconds_left:
             parts.append(f"{format_seconds(progress.seconds_left)} left")
         line = ", ".join(parts)
         if live:

@@ -25,7 +25,7 @@ class Lock:
         """Take the lock, waiting at most `seconds`. `OSError` if its file cannot be made."""
         deadline = time.monotonic() + seconds
         while self._descriptor is None:
-            descriptor = os.open(self._path, os.O_RDWR | os.O_CREAT | _NO_FOLLOW, 0o666)
+            descriptor = self._open()
             if _take(descriptor, shared=False) and self._is_current(descriptor):
                 self._descriptor = descriptor
                 break
@@ -57,6 +57,13 @@ class Lock:
             return not _take(descriptor, shared=True)
         finally:
             os.close(descriptor)
+
+    def _open(self) -> int:
+        try:
+            return os.open(self._path, os.O_RDWR | os.O_CREAT | _NO_FOLLOW, 0o666)
+        except PermissionError:
+            # Another user's lock in a shared folder can be read, and that is enough to take it.
+            return os.open(self._path, os.O_RDONLY | os.O_CREAT | _NO_FOLLOW, 0o666)
 
     def _is_current(self, descriptor: int) -> bool:
         """False if the last holder unlinked the file between our opening and our locking it."""

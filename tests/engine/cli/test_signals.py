@@ -7,7 +7,7 @@ import pytest
 
 import lris_engine as lris
 from lris_engine.cli import main
-from tests.acceptance.kills import Trial, start, wait_for
+from tests.engine.cli.killing import Trial, start, wait_for_iterations
 from tests.engine.workflow.problems import small_setup
 
 
@@ -36,7 +36,7 @@ def test_summary_shows_a_run_during_and_after_a_signal(tmp_path, capsys, number,
     lris.save_project(lris.Project(small_setup(values={"sampler.draws": 10**6})), source)
     process = start("run", source, "-o", out, "--set", "sampler.kind=lris")
     try:
-        wait_for("out.h5.live/*/head.h5", tmp_path, process)
+        wait_for_iterations(1, out, process)
         while not (during := summary())["draws"]:
             assert process.is_alive()
         assert during["live"] and main(["resume", str(out)]) == 2
