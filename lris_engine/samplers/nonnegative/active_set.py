@@ -13,7 +13,13 @@ from lris_engine.arrays import Floats, Ints, squared_norms
 from lris_engine.limits import require_memory
 from lris_engine.models.operators import Dense, Operator
 from lris_engine.monitor import Monitor
-from lris_engine.samplers.nonnegative.gram import FEW_UNKNOWNS, gram_blocks, principal
+from lris_engine.parallel import one_blas_thread
+from lris_engine.samplers.nonnegative.gram import (
+    FEW_UNKNOWNS,
+    gram_blocks,
+    principal,
+    triangular_factor,
+)
 from lris_engine.samplers.nonnegative.solver import Solver, Targets
 
 # A Cholesky pivot this far below its diagonal entry has lost too many digits.
@@ -34,9 +40,9 @@ class ActiveSet(Solver):
         self.prior_blocks = gram_blocks(roughness, monitor)
 
     def solve(self, targets: Targets, start: Floats) -> tuple[Floats, int]:
-        results = [
-            _Fit(self, targets, row).minimise(np.flatnonzero(z)) for row, z in enumerate(start)
-        ]
+        faces = [np.flatnonzero(z) for z in start]
+        with one_blas_thread:
+            results = [_Fit(self, targets, row).minimise(face) for row, face in enumerate(faces)]
         return np.array([z for z, _ in results]), sum(not done for _, done in results)
 
 
@@ -137,7 +143,7 @@ class _Fit:
     def _on_face_by_qr(self, face: Ints) -> Floats:
         """Slower, but the condition number is not squared: for data that have almost no noise."""
         size, target = len(face), np.hstack([self.data, self.ratio**0.5 * self.prior])
-        triangle = np.linalg.qr(np.vstack([self._columns(face), target]).T, mode="r")
+        triangle = triangular_factor(np.vstack([self._columns(face), target]).T)
         return lapack.dtrtrs(triangle[:size, :size], triangle[:size, size])[0]
 
     def _cleaned(self, face: Ints, data: Floats, prior: Floats) -> tuple[Floats, Floats]:

@@ -63,17 +63,22 @@ def principal(matrix: Floats, chosen: Ints) -> Floats:
     return matrix.take(chosen, axis=0).take(chosen, axis=1)
 
 
+def triangular_factor(matrix: Floats) -> Floats:
+    """The R of its QR factorisation."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def shrunk(operator: Dense, data: Floats, monitor: Monitor) -> tuple[Dense, Floats, float]:
     """A tall matrix's triangular factor, the data within its range, and ‖the rest‖².
 
     The rows are folded in a few at a time, so that Stop is heard.
     """
     n = operator.n
-    triangle = np.empty((0, n + 1))
+    triangle: Floats = np.empty((0, n + 1))
     for part in batches(operator.m, n, max(n * n, 2**19)):
         monitor.check()
         rows = np.column_stack([operator.matrix[part], data[part]])
-        triangle = np.linalg.qr(np.vstack([triangle, rows]), mode="r")
+        triangle = triangular_factor(np.vstack([triangle, rows]))
     return Dense(triangle[:n, :n]), triangle[:n, n].copy(), float(triangle[n, n] ** 2)
 
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import nnls
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from lris_engine.models.operators import Dense, Kronecker
 from lris_engine.monitor import Monitor, Stopped
@@ -63,7 +64,7 @@ def plain_solve(a, ell, mu, sigma, data, prior):
 
 
 def plain_chains(problem, *, chains=16, draws=150):
-    """Bardsley and Fox's sampler as published, with σ and μ drawn from their densities on a grid."""
+    """Bardsley and Fox's sampler, with σ and μ drawn from their densities on a grid."""
     (a, ell), rng, mean = matrices(problem), np.random.default_rng(2), problem.prior_mean
     factors = np.exp(np.linspace(-6, 6, 601))
 
@@ -255,3 +256,11 @@ def test_large_images_are_left_to_the_iterative_route():
     assert not suits_low_rank(large)
     assert nonnegative_cost(small, "low-rank")[0] < nonnegative_cost(small, "iterative")[0]
     assert nonnegative_cost(large, "low-rank")[0] > nonnegative_cost(large, "iterative")[0]
+
+
+def test_a_solve_leaves_the_blas_threads_as_they_were():
+    sampler = sampler_of(problem_of())
+    with threadpool_limits(2, user_api="blas"):
+        before = threadpool_info()
+        sampler.start(1, np.random.default_rng(0))
+        assert threadpool_info() == before
