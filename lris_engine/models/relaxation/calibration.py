@@ -42,7 +42,7 @@ def find_inversion(values: Floats, dimension: Dimension, axis: int) -> float:
 
     curve = _recovery_curve(np.moveaxis(values, axis, 0))
     seen = np.isfinite(curve)
-    if seen.sum() < 5 or not dimension.times[seen].any():
+    if seen.sum() < 5:
         return COMPLETE_INVERSION
     # A component that recovers by the first sample looks like a poor pulse, so allow none.
     probe = _probe(replace(dimension, times=dimension.times[seen]), margin=3.0)
@@ -72,7 +72,7 @@ def _recovery_curve(values: Floats) -> Floats:
 
 def _probe(dimension: Dimension, margin: float = 1.0) -> Dimension:
     """The dimension on a coarse grid that does not depend on the user's."""
-    low, high = resolved_range(dimension.kernel, dimension.times)
+    low, high = resolved_range(dimension.kernel, dimension.sampled)
     return replace(dimension, grid=np.geomspace(margin * low, high, PROBE_POINTS))
 
 

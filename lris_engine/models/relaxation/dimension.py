@@ -96,11 +96,13 @@ def resolved_range(kernel: Kernel, times: Floats) -> tuple[float, float]:
 class Dimension:
     """`suffix` ends this dimension's keys: "" for the first and "2" for the second.
 
-    `unit` is the grid's. `inversion` is f in 1 − f·exp(−t/T), and matters to that kernel alone.
+    `sampled` are the times whose data are not all ignored, and `unit` is the grid's.
+    `inversion` is f in 1 − f·exp(−t/T), and matters to that kernel alone.
     """
 
     kernel: Kernel
     times: Floats
+    sampled: Floats
     grid: Floats
     unit: str = ""
     suffix: str = ""
@@ -139,7 +141,7 @@ class Dimension:
 
     def notices(self) -> list[Notice]:
         """A warning if the grid holds components that are over before the first sample."""
-        low, high = resolved_range(self.kernel, self.times)
+        low, high = resolved_range(self.kernel, self.sampled)
         if self.kernel == "diffusion":
             end, reach, limit, unseen = "max", self.grid[-1], high, self.grid[-1] > UNSEEN * high
             side = "above one over the first b-value"

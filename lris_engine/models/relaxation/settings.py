@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from lris_engine.arrays import Floats
+from lris_engine.arrays import Bools, Floats
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
 from lris_engine.models.base import Axis, Measurement, Model, ModelSettings, Notice, Picture
@@ -31,6 +31,11 @@ DEFAULT_POINTS = {1: 100, 2: 40}
 # the non-negative sampler ten times slower. A curve is better for it.
 DEFAULT_PRIOR_ORDER = {1: 2, 2: 0}
 
+_ADVICE = (
+    "Check the kernel, the times and the phase, and that the grid covers the signal. The first "
+    "echoes are often distorted: data.mask leaves them out."
+)
+_MAP_ADVICE = " Exchange can give a map negative peaks, which need prior.nonnegative = false."
 _MAP = {"kernel2": get_args(Kernel)}
 
 
@@ -136,8 +141,7 @@ class RelaxationSettings(ModelSettings):
             previews=lambda: _leftover(measured, phase, data_axes),
             derive=quantities,
             derived_units=quantities.units(measured.unit),
-            misfit_advice="Check the kernel, the times and the phase, and that the grid covers "
-            "the signal. The first echoes are often distorted: data.mask leaves them out.",
+            misfit_advice=_ADVICE + (_MAP_ADVICE if len(dimensions) == 2 else ""),
         )
 
     def _own(self, name: str, suffix: str) -> Any:
@@ -148,20 +152,25 @@ class RelaxationSettings(ModelSettings):
         suffixes = [""] if self.kernel2 == "none" else ["", "2"]
         measured = join_pairs(measured) if self.interleaved else measured
         measured, listed = arrange(measured, [self._listed(suffix) for suffix in suffixes])
-        dimensions = []
-        for suffix, times, count in zip(suffixes, listed, measured.values.shape, strict=True):
-            if times is None:
-                times = self._own("spacing", suffix).times(count, f"model.spacing{suffix}")
-            kernel, key = self._own("kernel", suffix), f"model.grid{suffix}"
-            grid = self._own("grid", suffix).values(
-                kernel, times, DEFAULT_POINTS[len(suffixes)], key
-            )
-            require_memory(32 * count * len(grid), "The kernel", "Use fewer points.", key)
-            unit = self.diffusion_unit if kernel == "diffusion" else self.time_unit
-            dimensions.append(Dimension(kernel, times, grid, unit, suffix))
+        seen = np.isfinite(measured.values)
+        dimensions = [
+            self._dimension(suffix, times, lines.reshape(len(lines), -1).any(axis=1), seen.ndim)
+            for suffix, times, lines in zip(suffixes, listed, (seen, seen.T), strict=False)
+        ]
         size = np.prod([len(one.grid) for one in dimensions], dtype=float)
         require_memory(64 * size, "The grid", "Use fewer points.", "model.grid")
         return measured, dimensions
+
+    def _dimension(self, suffix: str, times: Floats | None, seen: Bools, axes: int) -> Dimension:
+        if times is None:
+            times = self._own("spacing", suffix).times(len(seen), f"model.spacing{suffix}")
+        if not times[seen].any():
+            raise InputError("Only data at time zero are left. Check the mask.", "data.mask")
+        kernel, key = self._own("kernel", suffix), f"model.grid{suffix}"
+        grid = self._own("grid", suffix).values(kernel, times[seen], DEFAULT_POINTS[axes], key)
+        require_memory(32 * len(times) * len(grid), "The kernel", "Use fewer points.", key)
+        unit = self.diffusion_unit if kernel == "diffusion" else self.time_unit
+        return Dimension(kernel, times, times[seen], grid, unit, suffix)
 
     def _listed(self, suffix: str) -> Floats | None:
         source, key = self._own("times", suffix), f"model.times{suffix}"

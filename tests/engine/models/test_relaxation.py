@@ -130,6 +130,13 @@ def test_a_grid_beyond_the_first_sample_gets_a_warning_whose_fix_works(kernel, e
     assert not model_of(signal(kernel), kernel=kernel, times=TIMES, grid=grid).notices
 
 
+def test_ignored_first_echoes_move_the_default_grid():
+    data = np.outer(signal("t2"), signal("t2", ECHOES))
+    data[:, :4] = np.nan
+    model = model_of(data, times=TIMES, kernel2="t2", times2=ECHOES)
+    assert [axis.values[0] for axis in model.axes] == [TIMES[0], ECHOES[4]]
+
+
 @pytest.mark.parametrize(
     ("spacing", "times"),
     [
