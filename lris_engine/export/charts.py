@@ -217,5 +217,7 @@ def picture_chart(picture: Picture, *, colour_map: str = "gray") -> Plot | Image
 
 
 def _range(values: Floats) -> Limits:
+    if values.size and np.isfinite(ends := (float(values.min()), float(values.max()))).all():
+        return ends
     finite = values[np.isfinite(values)]
     return (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
