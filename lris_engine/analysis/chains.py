@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lris_engine.analysis.estimates import LEAST_DRAWS, diagnostic, estimate, varies
+from lris_engine.analysis.estimates import diagnostic, varies
 from lris_engine.analysis.maps import stored_count
 from lris_engine.arrays import Floats, squared_norms
 from lris_engine.diagnostics import convergence
 from lris_engine.diagnostics.assessment import Estimate
+from lris_engine.diagnostics.verdict import estimate
 from lris_engine.errors import InputError
 from lris_engine.results import Run
 from lris_engine.settings.section import nearest
@@ -111,14 +112,21 @@ def estimate_table(run: Run, *, variances: bool = False) -> EstimateTable:
     for name in ("noise_sd", *pair, *(() if variances else ("ratio",)), "misfit", "roughness"):
         chains = trace(run, name)
         if chains.size:
-            found = run.assessment.estimates.get(name) or estimate(chains)
+            found = run.assessment.estimates.get(name) or estimate(chains, diagnose=varies(chains))
             psrf = diagnostic(convergence.psrf, chains) if len(chains) > 1 else None
             rows.append(EstimateRow(QUANTITIES[name], found, psrf, _cost(seconds, found)))
     for name, found in run.assessment.derived.items():
-        label, unit = name.replace("_", " ").capitalize(), run.scene.derived_units.get(name)
-        label = f"{label} ({unit})" if unit else label
-        rows.append(EstimateRow(label, found, None, _cost(seconds, found)))
+        rows.append(EstimateRow(derived_label(run, name), found, None, _cost(seconds, found)))
     return EstimateTable(tuple(rows), _joint_psrf(run, pair), misfit_note(run))
+
+
+def derived_label(run: Run, name: str) -> str:
+    """Such as "T2 log mean (ms)". A name that ends in 2 is that of the second axis."""
+    axis = run.scene.axes[-1 if name.endswith("2") else 0].name
+    words = {"log_mean": f"{axis} log mean", "fraction_below": f"Share below {axis} cut-off"}
+    label = words.get(name.removesuffix("2"), name.replace("_", " ").capitalize())
+    unit = run.scene.derived_units.get(name)
+    return f"{label} ({unit})" if unit else label
 
 
 def error_history(run: Run) -> Floats:
@@ -154,11 +162,7 @@ def _cost(seconds: float, found: Estimate) -> float | None:
 
 
 def _joint_psrf(run: Run, names: tuple[str, str]) -> float | None:
-    if len(run.mu) < 2 or run.draws < LEAST_DRAWS or not (varies(run.mu) and varies(run.sigma)):
+    if len(run.mu) < 2 or not (varies(run.mu) and varies(run.sigma)):
         return None
-    # The factor ignores scale, but its arithmetic does not: μ and σ may be 1e20 apart.
-    scaled = np.stack([one / one.std() for one in (trace(run, name) for name in names)], axis=-1)
-    try:
-        return diagnostic(convergence.multivariate_psrf, scaled)
-    except np.linalg.LinAlgError:
-        return None
+    both = np.stack([trace(run, name) for name in names], axis=-1)
+    return diagnostic(convergence.multivariate_psrf, both)

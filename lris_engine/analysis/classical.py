@@ -8,11 +8,13 @@ from lris_engine.arrays import EPSILON, Floats
 from lris_engine.errors import InputError
 from lris_engine.problem import Problem
 from lris_engine.spectrum import Spectrum
+from lris_engine.spectrum.projection import project
 
 # Longer spectra are pooled, in bins so narrow that the curves move by less than a line's width.
 MOST_TERMS = 4000
 MOST_PICARD_POINTS = 600
 GRID_POINTS = 400
+DEPTH_BELOW_GCV = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +41,20 @@ class Classical:
 
 def classical_curves(problem: Problem, spectrum: Spectrum) -> Classical:
     """The Picard plot, L-curve and generalised cross-validation of this problem."""
-    from lris_engine.spectrum.projection import project
-
     projection = project(problem, spectrum)
-    order = np.argsort(-projection.eigenvalues, kind="stable")
-    eigenvalues, squares = projection.eigenvalues[order], np.abs(projection.beta[order]) ** 2
+    eigenvalues, squares = projection.eigenvalues, projection.beta**2
     if not (eigenvalues.size and eigenvalues[0] > 0):
         raise InputError("No eigenvalues have been computed. Compute the spectrum first.")
     rank = int(np.count_nonzero(eigenvalues > eigenvalues[0] * EPSILON**2))
     outside = projection.outside + float(squares[rank:].sum())
     eigenvalues, squares = eigenvalues[:rank], squares[:rank]
     lowest = eigenvalues[-1] * (0.01 if spectrum.complete else 1.0)
+    terms, count = _pooled(eigenvalues, squares), projection.count
     ratios = np.geomspace(lowest, 10 * eigenvalues[0], GRID_POINTS)
-    levels, counts, energies = _pooled(eigenvalues, squares)
-    damped = ratios[:, None] / (levels + ratios[:, None])
-    residual = damped**2 @ energies + outside
-    solution = damped**2 @ (levels * energies) / ratios**2
-    gcv = projection.count * residual / (projection.count - rank + damped @ counts) ** 2
-    # dη/dα for η = ‖Lx‖², from which the L-curve's curvature follows in closed form.
-    slope = -2 * (damped**3 @ (levels * energies)) / ratios**3
+    # A spectrum may fall by thirty decades, of which all but a few are noise.
+    best = ratios[np.argmin(_tikhonov(terms, ratios, outside, count)[-1])]
+    ratios = np.geomspace(max(lowest, best * DEPTH_BELOW_GCV), ratios[-1], GRID_POINTS)
+    residual, solution, slope, gcv = _tikhonov(terms, ratios, outside, count)
     return Classical(
         *_picard(eigenvalues, squares),
         ratios=ratios,
@@ -76,6 +73,20 @@ def rank_bins(count: int, most: int) -> np.ndarray:
     if count <= most:
         return np.arange(count)
     return np.unique(np.geomspace(1, count, most, endpoint=False).astype(int)) - 1
+
+
+def _tikhonov(
+    terms: tuple[Floats, Floats, Floats], ratios: Floats, outside: float, count: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """At each α: ρ = ‖Ax − b‖², η = ‖Lx‖², dη/dα and the GCV function."""
+    levels, counts, energies = terms
+    damped = ratios[:, None] / (levels + ratios[:, None])
+    squared = damped**2
+    residual = squared @ energies + outside
+    solution = squared @ (levels * energies) / ratios**2
+    slope = -2 * ((squared * damped) @ (levels * energies)) / ratios**3
+    freedom = count - counts.sum() + damped @ counts
+    return residual, solution, slope, count * residual / freedom**2
 
 
 def _pooled(eigenvalues: Floats, squares: Floats) -> tuple[Floats, Floats, Floats]:

@@ -71,7 +71,7 @@ def setting_rows(setup: Setup, resolved: Mapping[str, Any]) -> list[tuple[str, s
         text = setting_text(setup, key, value)
         if key in resolved and value in (None, "auto"):
             text += f": {setting_text(setup, key, resolved[key])}"
-        elif value is None and text in ("none", "all", "everything", "from the file"):
+        elif not text or (value is None and text in ("none", "all", "everything", "from the file")):
             continue
         rows.append((key, setting_label(setup, key), text))
     return rows
@@ -107,6 +107,8 @@ def _keys(prefix: str, section: Section) -> Iterator[str]:
     for info in describe(type(section)):
         value, key = getattr(section, info.name), f"{prefix}.{info.name}"
         unused = value is None and isinstance(section, Source) and info.name in LOCATION_KEYS
+        # A group of settings says nothing until one of them is given.
+        unused |= isinstance(value, Section) and value == info.default
         if info.applies_to(section) and not unused:
             yield from _keys(key, value) if isinstance(value, Section) else [key]
 

@@ -1,14 +1,11 @@
-"""Means and intervals from draws, of which there may be few."""
+"""What can be said of chains that may be short, or held fixed."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from lris_engine.arrays import Floats
-from lris_engine.diagnostics import convergence
-from lris_engine.diagnostics.assessment import Estimate
-
-LEAST_DRAWS = 8
+from lris_engine.diagnostics.convergence import FEWEST_DRAWS
 
 
 def varies(chains: Floats) -> bool:
@@ -17,25 +14,11 @@ def varies(chains: Floats) -> bool:
 
 def diagnostic(measure: Callable[[Floats], float | None], chains: Floats) -> float | None:
     """`measure(chains)`, or None where the chains are too short or too still to give it."""
-    if chains.shape[1] < LEAST_DRAWS or not varies(chains):
+    if chains.shape[1] < FEWEST_DRAWS or not varies(chains):
         return None
     with np.errstate(all="ignore"):
         value = measure(chains)
     return float(value) if value is not None and np.isfinite(value) else None
-
-
-def estimate(chains: Floats) -> Estimate:
-    """The plain summary of chains × draws."""
-    lower, upper = np.quantile(chains, [0.025, 0.975])
-    return Estimate(
-        float(chains.mean()),
-        float(chains.std(ddof=1)) if varies(chains) else 0.0,
-        float(lower),
-        float(upper),
-        ess=diagnostic(convergence.ess, chains),
-        rhat=diagnostic(convergence.rhat, chains),
-        mcse=diagnostic(convergence.mcse, chains),
-    )
 
 
 def looks_normal(draws: Floats) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lris_engine.errors import InputError, LrisError
 from lris_engine.monitor import Monitor
+from lris_engine.planning.evidence import log_evidence
 from lris_engine.problem import Problem, build_problem
 from lris_engine.setup import Setup
 from lris_engine.spectrum import SpectrumCache
@@ -99,7 +100,7 @@ def width_candidates(setup: Setup, widths: Sequence[float] | None = None) -> Can
         present = setup.get("model.psf_width")
         widths = [float(f"{present * 2**power:.3g}") for power in (-1, -0.5, 0, 0.5, 1)]
     return {
-        f"{formula.capitalize()}, {width:g} pixels": {
+        f"{formula.capitalize()} of width {width:g}": {
             "model.psf_formula": formula,
             "model.psf_width": float(width),
         }
@@ -125,8 +126,6 @@ def _scored(
     cache: SpectrumCache | None,
     monitor: Monitor,
 ) -> Candidate:
-    from lris_engine.planning.evidence import log_evidence
-
     try:
         problem = build_problem(setup.with_values(candidate.values), monitor)
         obstacle = _obstacle(problem, reference)

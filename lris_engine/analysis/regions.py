@@ -109,7 +109,7 @@ def with_error_digits(value: float, error: float) -> str:
         return f"{value:.4g}"
     digits = int(np.floor(np.log10(abs(value))) - np.floor(np.log10(error))) + 2
     whole_digits = len(f"{abs(value):.0f}") if abs(value) < 1e6 else 0
-    return f"{value:.{min(max(digits, whole_digits, 2), 12)}g}"
+    return f"{value:#.{min(max(digits, whole_digits, 2), 12)}g}".removesuffix(".")
 
 
 def _weights(run: Run, mask: Bools, statistic: Statistic) -> Floats:
@@ -144,7 +144,7 @@ def _interval(draws: Floats, mean: float, sd: float, *, bounded: bool) -> tuple[
     """The 95 % interval and the probability of a positive value.
 
     The tails of a few draws are noisy, so unless they are plainly not normal, Student's t about
-    the known mean takes their place. It halves the error of the interval's ends.
+    the known mean takes their place.
     """
     from scipy.special import stdtr, stdtrit
 

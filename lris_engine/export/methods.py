@@ -5,7 +5,6 @@ from typing import Any
 
 from lris_engine.analysis.regions import with_error_digits
 from lris_engine.models.base import shape_text
-from lris_engine.problem import Problem
 from lris_engine.results import Run
 
 # By the words that cite each one in the paragraph.
@@ -63,9 +62,9 @@ class Methods:
         return "\n\n".join([self.paragraph, "\n".join(self.references)])
 
 
-def methods_of(run: Run, problem: Problem | None = None) -> Methods:
-    """The run's `problem`, if given, tells what an automatic prior came to."""
-    parts = (_model(run), _prior(run, problem), _hyperprior(run), _sampler(run), _outcome(run))
+def methods_of(run: Run) -> Methods:
+    """The model, the sampler and the diagnostics of this run, in words."""
+    parts = (_model(run), _prior(run), _hyperprior(run), _sampler(run), _outcome(run))
     paragraph = " ".join(filter(None, parts))
     return Methods(paragraph, tuple(one for cited, one in REFERENCES.items() if cited in paragraph))
 
@@ -77,12 +76,13 @@ def _value(run: Run, key: str) -> Any:
 def _model(run: Run) -> str:
     shape = shape_text(tuple(len(axis.values) for axis in run.scene.axes))
     version = run.versions.get("lris-workbench", "")
+    program = f"LRIS Workbench {version}" if version[:1].isdigit() else "LRIS Workbench"
     weighted = run.setup.data.noise_sd is not None and not isinstance(
         run.setup.data.noise_sd, float
     )
     return (
         f"We inferred x ({shape} values) from {shape_text(run.scene.data.values.shape)} data b "
-        f"with {f'LRIS Workbench {version}'.strip()}, under the hierarchical Bayesian model "
+        f"with {program}, under the hierarchical Bayesian model "
         f"b = Ax + e (Brown et al. 2018), where A is {_operator(run)} and e is independent "
         f"Gaussian noise of precision μ{', weighted by the given noise levels' * weighted}."
     )
@@ -109,20 +109,17 @@ def _operator(run: Run) -> str:
     )
 
 
-def _prior(run: Run, problem: Problem | None) -> str:
+def _prior(run: Run) -> str:
     settings: Any = run.setup.prior
-    built = None if problem is None else problem.prior
     structure = "given by a matrix that we supplied"
     if settings.kind == "smooth":
-        order = getattr(built, "order", _value(run, "prior.order"))
-        boundary = getattr(built, "boundary", _value(run, "prior.boundary"))
-        unknown = "a Markov random field that favours smoothness"
-        structure = _SMOOTH.get(order, unknown).format(delta=settings.delta, boundary=boundary)
+        pattern = _SMOOTH.get(_value(run, "prior.order"), "a smoothness prior")
+        structure = pattern.format(delta=settings.delta, boundary=_value(run, "prior.boundary"))
     elif settings.kind == "gp":
-        length = getattr(built, "length", _value(run, "prior.length"))
-        chosen = "" if isinstance(settings.length, float) else ", chosen by empirical Bayes"
-        scale = f"length {length:.4g}" if isinstance(length, float) else "its length"
-        structure = f"a Gaussian process ({settings.kernel} kernel, {scale}{chosen})"
+        kernel = f"Matérn {settings.nu:g}" if settings.kernel == "matern" else settings.kernel
+        chosen = ", chosen by empirical Bayes" * (settings.length is None)
+        length = _value(run, "prior.length")
+        structure = f"a Gaussian process ({kernel} kernel, length {length:.4g}{chosen})"
     mean = f"mean {settings.mean:g}" if isinstance(settings.mean, float) else "a given mean"
     return f"The prior on x was Gaussian with {mean} and precision σLᵀL: {structure}."
 
@@ -144,10 +141,7 @@ def _hyperprior(run: Run) -> str:
         "scale-free": "a Jeffreys-type hyperprior, scaled by the largest eigenvalue of the "
         "prior-preconditioned Hessian so that it depends on no unit",
     }
-    verb = "were" if len(free) > 1 else "was"
-    return " ".join(
-        [*held, f"We gave {' and '.join(free)}, which {verb} inferred, {priors[settings.kind]}."]
-    )
+    return " ".join([*held, f"We inferred {' and '.join(free)} under {priors[settings.kind]}."])
 
 
 def _sampler(run: Run) -> str:

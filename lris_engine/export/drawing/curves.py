@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -18,6 +19,8 @@ def draw_plot(axes: Axes, plot: Plot) -> None:
         axes.set_xscale("log", nonpositive="clip")
     if plot.y_log and axes.dataLim.y1 > 0:
         axes.set_yscale("log", nonpositive="clip")
+    if axes.get_legend() and not plot.y_limits:
+        _add_headroom(axes)
     # A log axis has no place for a limit at or below zero.
     if plot.x_limits and not (plot.x_log and min(plot.x_limits) <= 0):
         axes.set_xlim(*plot.x_limits)
@@ -32,8 +35,11 @@ def draw_layers(axes: Axes, layers: Iterable[Layer], *, legend: bool) -> None:
     named = [(artist, label) for artist, label in drawn if label]
     if legend and named:
         artists, labels = zip(*named, strict=True)
-        short = len(labels) > 3 and max(map(len, labels)) < 10
-        axes.legend(artists, labels, loc="best", ncols=(len(labels) + 1) // 2 if short else 1)
+        # Many short labels, such as the chains', cover least when they stand in rows.
+        short = len(labels) > 2 and max(map(len, labels)) < 10
+        room = 72 * axes.bbox.width / axes.figure.dpi / (7.5 * rcParams["font.size"])
+        columns = max(1, min(len(labels), int(room))) if short else 1
+        axes.legend(artists, labels, loc="best", ncols=columns)
 
 
 def set_ticks(axes: Axes) -> None:
@@ -47,6 +53,13 @@ def set_ticks(axes: Axes) -> None:
         reach = max(abs(low), abs(high))
         long = reach >= 1e4 or abs(high - low) < max(0.05, 0.02 * reach)
         axes.xaxis.set_major_locator(MaxNLocator(4 if long else "auto", steps=[1, 2, 5, 10]))
+
+
+def _add_headroom(axes: Axes) -> None:
+    """Room for the legend above curves that fill the frame."""
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform(np.array(axes.get_ylim()))
+    axes.set_ylim(top=scale.inverted().transform(np.array([high + 0.18 * (high - low)]))[0])
 
 
 def _draw(axes: Axes, layer: Layer) -> Artist:

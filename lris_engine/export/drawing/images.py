@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.offsetbox import AnchoredOffsetbox, AuxTransformBox, TextArea, VPacker
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from lris_engine.errors import InputError
 from lris_engine.export.charts import COLOUR_MAPS, Image, cell_edges
@@ -57,6 +58,9 @@ def draw_colour_bar(bar_axes: Axes, painted: ScalarMappable, label: str, *, log:
     bar.ax.yaxis.set_offset_position("left")
     if log:
         label_log_axis(bar.ax.yaxis)
+    else:
+        # Ticks that changed with the bar's height would outgrow the room that the layout left.
+        bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10])
 
 
 def _paint(axes: Axes, image: Image, x: np.ndarray, y: np.ndarray) -> ScalarMappable:

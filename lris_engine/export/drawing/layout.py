@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from lris_engine.export.charts import Chart, Image, Plot, Sheet
 from lris_engine.export.drawing.curves import draw_plot, set_ticks
@@ -37,6 +38,9 @@ def draw_chart(area: Area, chart: Chart) -> None:
     if chart.note:
         caption = wrapped(chart.note, width - 0.2, SMALL, most_lines=5)
         area.supxlabel(caption, fontsize="small", color=ROLES["muted"])
+    if isinstance(area, Figure) and any(axes.get_aspect() != "auto" for axes in area.axes):
+        # A fixed aspect moves the labels as the frame is resized, so one pass can clip them.
+        ConstrainedLayoutEngine().execute(area)
 
 
 def _inches(area: Area) -> tuple[float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lris_engine.errors import InputError, LimitError
 from lris_engine.export.formats.contents import byte_count, named_arrays
-from lris_engine.export.text import printable
+from lris_engine.export.text import ascii_text
 from lris_engine.limits import format_bytes
 from lris_engine.project.atomic import FilePath, atomic_file
 from lris_engine.results import Run
@@ -30,7 +30,8 @@ def write_mat(runs: Sequence[Run], path: FilePath) -> None:
             f"The stored draws take {format_bytes(size)}, and a .mat variable holds at most 2 GB. "
             "Export .nc, which MATLAB reads with ncread, or .npz."
         )
-    arrays |= {name: printable(one) for name, one in arrays.items() if isinstance(one, str)}
+    # Octave cuts short any text that SciPy writes with characters beyond ASCII.
+    arrays |= {name: ascii_text(one) for name, one in arrays.items() if isinstance(one, str)}
     with atomic_file(path, byte_count(arrays.values())) as temporary, temporary.open("wb") as file:
         savemat(file, arrays, oned_as="column")
 

@@ -18,15 +18,20 @@ def write_fits(runs: Sequence[Run], path: FilePath) -> None:
     units = fits.HDUList()
     for name, values in summaries.items():
         planes = np.moveaxis(values, -1, 0) if len(runs) > 1 else values
-        unit = (fits.ImageHDU if units else fits.PrimaryHDU)(planes, _header(run.scene))
-        unit.name = name.upper()
-        units.append(unit)
+        header = _header(run.scene)
+        units.append(
+            fits.ImageHDU(planes, header, name.upper())
+            if units
+            else fits.PrimaryHDU(planes, header)
+        )
     header = units[0].header
     header["ORIGIN"] = "LRIS Workbench"
     header["OBJECT"] = _value(run.name)
     header["VERDICT"] = ", ".join(one.verdict for one in runs)
     header["SEED"] = run.setup.sampler.seed
-    header["COMMENT"] = f"LOWER and UPPER bound each pixel's 95 % interval. {posterior_note(run)}"
+    header["COMMENT"] = "The posterior mean. LOWER and UPPER bound each pixel's 95 % interval."
+    if note := posterior_note(run):
+        header["COMMENT"] = note
     for number, axis in enumerate(reversed(run.scene.axes), start=1):
         if spacing(axis) is None:
             coordinates = fits.ImageHDU(np.asarray(axis.values, float), name=f"AXIS{number}")

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from lris_engine.errors import InputError
-from lris_engine.problem import split_channels
 from lris_engine.project.atomic import FilePath, atomic_file
 from lris_engine.results import Run
 from lris_engine.settings import Reading
-from lris_engine.setup import Setup
+from lris_engine.setup import Setup, save_setup
 
 # Users' text enters only through `ascii`, as a string literal: never a comment or a docstring.
 _SCRIPT = Template('''\
@@ -36,24 +35,14 @@ from lris_engine.settings import Reading
 NAME = $name
 NOTES = $notes
 VERSIONS = $versions
-# How far each run went, in draws per chain. None leaves that to the settings.
-DRAWS = $draws
 
 
-def make_setup(arrays):
+def make_setup():
+    arrays = np.load(io.BytesIO(base64.b64decode(ARRAYS)))
     return $tables
 
 
-def repeat(project=None):
-    """The run or, for a colour image, the red, green and blue runs."""
-    with np.load(io.BytesIO(base64.b64decode(ARRAYS))) as arrays:
-        setup = make_setup(arrays)
-    runs = lris.run_channels(setup, project, name=NAME)
-    return [
-        lris.extend(run, draws - run.draws, project) if draws and draws > run.draws else run
-        for run, draws in zip(runs, DRAWS, strict=True)
-    ]
-
+$repeat
 
 ARRAYS = """
 $arrays"""
@@ -65,11 +54,46 @@ if __name__ == "__main__":
         print(f"{run.draws} draws in each of {len(run.mu)} chains: {run.verdict}.")
     print("Saved in", project)
 ''')
+_PLAIN = '''\
+def repeat(project=None):
+    """A list with the run or, for a colour image, the red, green and blue runs."""
+    return list(lris.run_channels(make_setup(), project, name=NAME))
+'''
+_STEERED = Template('''\
+# The run was stopped, extended or raised in rank on its way, and the chains depend on where.
+# For each run: the iteration at which each stage ended, the draws that each extension was to
+# add, and the rank from each iteration on. Without these, lris.run(make_setup()) is enough.
+COURSES = [
+$courses]
+
+
+def steering(end, ranks):
+    def steer(progress):
+        if progress.iterations in ranks:
+            monitor.raise_rank(ranks[progress.iterations])
+        if progress.iterations == end:
+            monitor.stop()
+
+    monitor = lris.Monitor(steer)
+    return monitor
+
+
+def repeat(project=None):
+    """A list with the run or, for a colour image, the red, green and blue runs."""
+    runs = []
+    for course in COURSES:
+        first, *later = (steering(end, course["ranks"]) for end in course["ends"])
+        overrides = {"data.channel": course["channel"], "sampler.max_seconds": 1e9}
+        setup = lris.Setup.from_dict(make_setup()).with_values(overrides)
+        run = lris.run(setup, project, name=course["name"], monitor=first)
+        for draws, monitor in zip(course["extensions"], later):
+            run = lris.extend(run, draws, project, monitor=monitor)
+        runs.append(run)
+    return runs
+''')
 
 
 def write_setup(runs: Sequence[Run], path: FilePath) -> None:
-    from lris_engine.setup import save_setup
-
     save_setup(_common_setup(runs), path)
 
 
@@ -80,7 +104,7 @@ def write_script(runs: Sequence[Run], path: FilePath) -> None:
 
 
 def save_script(setup: Setup, path: FilePath, *, name: str = "", runs: Sequence[Run] = ()) -> None:
-    """Write a script that runs `setup`, and goes as far as `runs` went if they are given."""
+    """Write a script that runs `setup`, by the course that `runs` took if they are given."""
     setup = setup.loaded()
     packed: dict[str, Any] = {}
     tables = _literal(setup.to_dict(defaults=False), "", packed, depth=1)
@@ -92,7 +116,7 @@ def save_script(setup: Setup, path: FilePath, *, name: str = "", runs: Sequence[
         name=ascii(name),
         notes=ascii(runs[0].notes if runs else ""),
         versions=_literal(runs[0].versions if runs else {}, "", {}, depth=0),
-        draws=[run.draws or None for run in runs] or [None] * len(split_channels(setup)),
+        repeat=_repeat(runs),
         tables=tables,
         arrays=base64.encodebytes(archive.getvalue()).decode(),
     )
@@ -105,6 +129,33 @@ def _common_setup(runs: Sequence[Run]) -> Setup:
     return setup.with_values({"data.channel": "each"}) if len(runs) > 1 else setup
 
 
+def _repeat(runs: Sequence[Run]) -> str:
+    # A run that ended before its first draw has no chain to match.
+    if all(_went_straight(run) for run in runs) or not all(run.draws for run in runs):
+        return _PLAIN
+    courses = (_literal(_course(run), "", {}, depth=1) for run in runs)
+    return _STEERED.substitute(courses="".join(f"    {course},\n" for course in courses))
+
+
+def _went_straight(run: Run) -> bool:
+    """Whether its settings alone made the run what it is."""
+    settings = run.setup.sampler
+    capped = settings.draws is None and run.sampling_seconds > settings.max_seconds
+    steered = len(run.state.get("extensions", ())) > 0 or len(run.rank_history) > 1
+    return run.status == "complete" and not (capped or steered)
+
+
+def _course(run: Run) -> dict[str, Any]:
+    starts, draws = np.reshape(run.state.get("extensions", ()), (-1, 2)).T.tolist()
+    return {
+        "name": run.name,
+        "channel": run.setup.data.channel,
+        "ends": [*starts, run.burn_in + run.draws],
+        "extensions": draws,
+        "ranks": dict(run.rank_history[1:].tolist()),
+    }
+
+
 def _literal(value: Any, key: str, packed: dict[str, Any], *, depth: int) -> str:
     """Python for a setting. Arrays go into `packed`, and the text refers to them there."""
     if isinstance(value, Reading):
@@ -114,7 +165,6 @@ def _literal(value: Any, key: str, packed: dict[str, Any], *, depth: int) -> str
     entries = {
         name: _literal(one, f"{key}.{name}".lstrip("."), packed, depth=depth + 1)
         for name, one in value.items()
-        if not (isinstance(one, Mapping) and not one)
     }
     indent = "    " * depth
     lines = "".join(f"{indent}    {name!a}: {text},\n" for name, text in entries.items())

@@ -12,7 +12,7 @@ from lris_engine.analysis.chains import (
     misfit_note,
     trace,
 )
-from lris_engine.analysis.estimates import LEAST_DRAWS, varies
+from lris_engine.analysis.estimates import varies
 from lris_engine.analysis.maps import NO_DRAWS
 from lris_engine.arrays import Floats
 from lris_engine.diagnostics import convergence
@@ -106,7 +106,7 @@ def rank_plot(run: Run) -> Plot:
     bounds, ranks = _stages(run), run.rank_history[:, 1].astype(float)
     steps = Curve(np.repeat(bounds, 2)[1:-1], np.repeat(ranks, 2))
     layers = (*_burn_in(run, int(bounds[-1])), steps)
-    return Plot("Rank", "iteration", "k", layers, y_limits=(0, 1.1 * ranks.max()), legend=False)
+    return Plot("Rank", "iteration", "k", layers, y_limits=(0, 1.1 * ranks.max()))
 
 
 def error_chart(run: Run) -> Plot:
@@ -137,7 +137,7 @@ def _sheet(
 
 def _autocorrelation(run: Run, name: str) -> Plot:
     chains = trace(run, name)
-    if chains.shape[1] < LEAST_DRAWS:
+    if chains.shape[1] < convergence.FEWEST_DRAWS:
         return Plot(QUANTITIES[name], note="There are too few draws after burn-in so far.")
     if not varies(chains):
         return Plot(QUANTITIES[name], note=FIXED)

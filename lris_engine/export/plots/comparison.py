@@ -38,6 +38,8 @@ def comparison_chart(first: Run, second: Run, kind: str = "mean", **options: Any
     if isinstance(one, Image) and isinstance(other, Image) and one.unit == other.unit:
         ends = (*one.colour_limits(), *other.colour_limits())
         one, other = (replace(chart, limits=(min(ends), max(ends))) for chart in (one, other))
+    if isinstance(other, Plot):
+        other = replace(other, legend=False)
     which = {key: options[key] for key in ("threshold", "draw") if key in options}
     charts = (
         replace(one, title=first.name or "First"),
@@ -76,7 +78,7 @@ def by_rank_chart(runs: Sequence[Run], *, reference: Run | None = None) -> Sheet
     errors = [mean_squared_error(run, exact.mean) for run in ranked]
     jumps = [squared_jump(run) for run in ranked]
     plots = (
-        _by_rank(ranked, errors, "Mean squared error", "‖chain's mean − posterior mean‖²", True),
+        _by_rank(ranked, errors, "Mean squared error", "‖chain's mean − E[x]‖²", True),
         _by_rank(ranked, jumps, "Expected squared jump", "‖x′ − x‖²", False),
     )
     note = "From the stored images; a jump is one iteration only where thinning is 1."

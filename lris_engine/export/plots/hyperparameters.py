@@ -59,8 +59,8 @@ def prior_posterior_chart(
     if not variances and run.setup.hyperprior.kind != "gamma":
         names = ("mu", "ratio")
     note = (
-        "Densities of the logarithm; the prior is scaled to fit. A prior that is level across "
-        "the posterior has no say in the answer."
+        "Densities of the logarithm; the prior is scaled to fit. The less it changes across "
+        "the posterior, the less say it has."
     )
     if hyperprior is None:
         note = "The prior's scale depends on the problem, which is not loaded."
@@ -74,7 +74,7 @@ def _against_prior(run: Run, name: str, hyperprior: Hyperprior | None) -> Plot:
         return Plot(QUANTITIES[name], note=FIXED if draws.size > 1 else NO_DRAWS)
     posterior = density(draws, "Posterior", log=True)
     layers: list[Layer] = [posterior]
-    margin = np.sqrt(draws.max() / draws.min())
+    margin = min(np.sqrt(draws.max() / draws.min()), 3.0)
     values = np.geomspace(draws.min() / margin, draws.max() * margin, 200)
     if hyperprior is not None:
         logs = log_prior(hyperprior, name, values)

@@ -1,5 +1,8 @@
 """Charts of a run's result."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from lris_engine.analysis.maps import MAPS, NO_DRAWS, available_maps, posterior_note, result_map
@@ -113,11 +116,15 @@ def fit_chart(run: Run) -> Plot | Image:
     return Plot("Fit to the data", axis.label, y_label, layers, x_log=axis.log)
 
 
-def overview_chart(run: Run) -> Sheet:
-    """The data, the mean, its uncertainty and the residual."""
+def overview_chart(run: Run, *, more: Sequence[str] = ()) -> Sheet:
+    """The data, the mean, its uncertainty and the residual, and any `more` of the maps."""
     first = fit_chart(run) if run.scene.data.values.ndim == 1 else map_chart(run, "data")
-    others = (map_chart(run, kind) for kind in ("mean", "residual", "sd"))
-    return Sheet(run.name or "Result", (first, *others))
+    others = (map_chart(run, kind) for kind in ("mean", "residual", "sd", *more))
+    if run.images is None:
+        return Sheet(run.name or "Result", (first, *others))
+    # The caption is the same for each, so it stands once.
+    bare = (replace(chart, note="") for chart in others)
+    return Sheet(run.name or "Result", (first, *bare), note=posterior_note(run))
 
 
 def _like_result(run: Run) -> bool:

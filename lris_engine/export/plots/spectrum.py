@@ -12,7 +12,7 @@ from lris_engine.planning.plan import Survey
 from lris_engine.results import Run
 
 if TYPE_CHECKING:
-    from lris_engine.spectrum.theory import FailureRates
+    from lris_engine.spectrum.acceptance import FailureRates
 
 ESTIMATED_TAIL = "The tail of the spectrum is an estimate, and so are the predictions."
 NO_EIGENVALUES = "No eigenvalues have been computed."
@@ -41,7 +41,7 @@ def eigenvalue_chart(
         "index j",
         "eigenvalue λ",
         tuple(layers),
-        x_log=len(ordered) > 60,
+        x_log=max(len(ordered), rank or 0) > 60,
         y_log=True,
         note=note,
     )
@@ -72,9 +72,13 @@ def failure_chart(rates: "FailureRates") -> Plot:
     layers = (
         Curve(ranks, rates.predicted, "Predicted: 1 − E[min(1, η)]"),
         Curve(ranks, 1 - rates.expected_ratio, "Theorem 1: 1 − E[η]", "muted", "dashed"),
-        Points(ranks, rates.measured, "Measured", 1, 5.0),
+        Points(ranks, rates.measured, "Measured failure rate", 1, 5.0),
+        Points(ranks, 1 - rates.measured_ratio, "Measured: 1 − mean η", "muted", 3.0),
     )
-    note = "E[η] is the mean acceptance ratio, which may exceed 1; E[min(1, η)] is the acceptance."
+    note = (
+        "E[min(1, η)] is the acceptance. E[η] is the mean ratio from one state of the chain; "
+        "it may exceed 1, and so leave the plot."
+    )
     return Plot(
         "Failure rate by rank",
         "rank k",

@@ -1,5 +1,6 @@
 """What the report says, and in what order."""
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -9,10 +10,9 @@ from matplotlib.backends.backend_pdf import PdfPages
 from lris_engine.analysis.chains import estimate_table
 from lris_engine.analysis.classical import classical_curves
 from lris_engine.analysis.compare import setting_rows
-from lris_engine.analysis.maps import posterior_note, stored_count
 from lris_engine.errors import LrisError
 from lris_engine.export import plots
-from lris_engine.export.charts import Chart, Image, Plot, Sheet
+from lris_engine.export.charts import Chart, Sheet
 from lris_engine.export.drawing import drawing_style
 from lris_engine.export.methods import methods_of
 from lris_engine.export.report.pages import Pages
@@ -28,27 +28,23 @@ Page = list[tuple[Chart, float]]
 
 def write_report(runs: Sequence[Run], path: FilePath, *, monitor: Monitor) -> None:
     """The verdict, estimates, methods, figures and settings of each run in turn."""
-    prepared = []
-    for run in runs:
-        problem = _problem_of(run, monitor)
-        prepared.append((run, problem, list(_figures(run, problem))))
+    prepared = [(run, list(_figures(run, _problem_of(run, monitor)))) for run in runs]
     about = {"Title": printable(runs[0].name), "Creator": "LRIS Workbench"}
-    with (
-        atomic_file(path) as temporary,
-        temporary.open("wb") as file,
-        drawing_style("DejaVu Sans", 8),
-        PdfPages(file, metadata=about) as pdf,
-    ):
-        for done, (run, problem, figures) in enumerate(prepared):
+    # In memory first: matplotlib turns a failed write into an error that hides its cause.
+    content = io.BytesIO()
+    with drawing_style("DejaVu Sans", 8), PdfPages(content, metadata=about) as pdf:
+        for done, (run, figures) in enumerate(prepared):
             pages = Pages(pdf, f"LRIS Workbench · {run.name or 'Report'}", monitor)
             _findings(pages, run)
-            _methods(pages, run, problem)
+            _methods(pages, run)
             for number, page in enumerate(figures):
                 share = (done + number / len(figures)) / len(runs)
                 monitor.report("saving", "Drawing the report", share)
                 pages.charts(page)
-            _record(pages, run, problem)
+            _record(pages, run)
             pages.finish()
+    with atomic_file(path, content.tell()) as temporary:
+        temporary.write_bytes(content.getvalue())
 
 
 def _problem_of(run: Run, monitor: Monitor) -> Problem | None:
@@ -63,7 +59,11 @@ def _findings(pages: Pages, run: Run) -> None:
     assessment = run.assessment
     pages.heading(run.name or "Reconstruction", 17)
     state = "in progress" if run.status == "running" else run.status
-    pages.paragraph(f"Made {run.created}; {state}; seed {run.setup.sampler.seed}.")
+    pages.paragraph(
+        f"Made {run.created[:16].replace('T', ' at ')}; {state}; seed {run.setup.sampler.seed}."
+    )
+    if run.plan is not None:
+        pages.paragraph(f"Route: {run.plan.route}. {run.plan.reason}")
     pages.heading("Verdict")
     colour = _VERDICT_COLOURS[assessment.verdict]
     named = assessment.headline.lower().startswith(assessment.verdict)
@@ -75,8 +75,6 @@ def _findings(pages: Pages, run: Run) -> None:
         pages.paragraph(f"Warning: {warning}")
     for note in assessment.notes:
         pages.paragraph(note)
-    if not any("projected" in note for note in assessment.notes):
-        pages.paragraph(posterior_note(run))
     if run.notes.strip():
         pages.heading("Notes")
         pages.paragraph(run.notes)
@@ -103,32 +101,26 @@ def _estimates(pages: Pages, run: Run) -> None:
     pages.paragraph(" ".join([*sentences, table.note]), size=8)
 
 
-def _methods(pages: Pages, run: Run, problem: Problem | None) -> None:
-    methods = methods_of(run, problem)
+def _methods(pages: Pages, run: Run) -> None:
+    methods = methods_of(run)
     pages.heading("Methods")
     pages.paragraph(methods.paragraph)
     for reference in methods.references:
         pages.paragraph(reference, size=7.5)
 
 
-def _record(pages: Pages, run: Run, problem: Problem | None) -> None:
+def _record(pages: Pages, run: Run) -> None:
     resolved = dict(run.scene.resolved)
     if run.plan is not None:
         resolved |= {"sampler.kind": run.plan.sampler, "sampler.route": run.plan.route}
         resolved |= {"sampler.draws": run.draws, "sampler.burn_in": run.burn_in}
     resolved["prior.nonnegative"] = run.scene.nonnegative
-    for name in ("order", "boundary"):
-        if problem is not None and hasattr(problem.prior, name):
-            resolved[f"prior.{name}"] = getattr(problem.prior, name)
-    rows = [(label, text, key) for key, label, text in setting_rows(run.setup, resolved)]
-    pages.heading("Settings")
-    pages.table(("Setting", "Value", "Key"), rows, (3, 3.4, 2))
     pages.heading("Versions and seed")
     versions = [f"{name} {version}" for name, version in run.versions.items()]
     pages.paragraph(", ".join([*versions, f"seed {run.setup.sampler.seed}"]) + ".")
-    if run.plan is not None:
-        pages.heading("Route")
-        pages.paragraph(run.plan.reason)
+    rows = [(label, text, key) for key, label, text in setting_rows(run.setup, resolved)]
+    pages.heading("Settings")
+    pages.table(("Setting", "Value", "Key"), rows, (3, 3.4, 2))
 
 
 def _figures(run: Run, problem: Problem | None) -> Iterator[Page]:
@@ -160,17 +152,10 @@ def _result_page(run: Run) -> Page:
     if run.images is None:
         return [(plots.map_chart(run, "data"), 0.5)]
     curve = len(run.scene.axes) == 1
-    kinds = ["residual", "mean", "sd", *(() if curve else ("lower", "upper"))]
-    kinds += ["truth"] * (run.scene.truth is not None and not curve)
-    kinds += ["draw"] * (stored_count(run) > 0 and len(kinds) % 2 == 0)
-    first = (
-        plots.fit_chart(run) if run.scene.data.values.ndim == 1 else plots.map_chart(run, "data")
-    )
-    charts: list[Plot | Image] = [first, *(plots.map_chart(run, kind) for kind in kinds)]
-    # The caption is the same for each, so it stands once.
-    sheet = Sheet(
-        "Result", tuple(replace(one, note="") for one in charts), note=posterior_note(run)
-    )
+    more = [] if curve else ["lower", "upper"]
+    if run.scene.truth is not None and not curve:
+        more += ["truth", "draw"]
+    sheet = replace(plots.overview_chart(run, more=more), title="Result")
     return [(sheet, 0.7 if curve else 1.0)]
 
 

@@ -114,4 +114,7 @@ class Pages:
     ) -> None:
         assert self._page is not None
         x, y = left / WIDTH, 1 - (top + size / 72) / HEIGHT
-        self._page.text(x, y, text, size=size, color=colour, weight="bold" if bold else "normal")
+        # The fonts that stand in for East Asian characters have no bold.
+        heavy = bold and all(ord(one) < 0x2E80 for one in text)
+        font = {"family": "DejaVu Sans", "weight": "bold"} if heavy else {}
+        self._page.text(x, y, text, font, size=size, color=colour)
