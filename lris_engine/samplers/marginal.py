@@ -13,7 +13,10 @@ from lris_engine.problem import Problem
 from lris_engine.samplers.contract import Block, State
 from lris_engine.samplers.spectral import SpectralSampler, with_last
 from lris_engine.spectrum import Spectrum
-from lris_engine.spectrum.proposal import GAP, MISFIT, ROUGHNESS
+from lris_engine.spectrum.proposal import GAP, MISFIT, ROUGHNESS, LowRankProposal, ResidualProposal
+
+# Below this share of λ₁, σ/μ magnifies the rounding in g⊥ until the weight is noise.
+SMALLEST_RATIO = 1e-26
 
 
 class MarginalSampler(SpectralSampler):
@@ -23,6 +26,9 @@ class MarginalSampler(SpectralSampler):
     def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
         super().__init__(problem, spectrum, monitor)
         self.block_size = 250 if self.exact is not None else self.steps_in_a_block()
+
+    def _low_rank_proposal(self, spectrum: Spectrum) -> LowRankProposal:
+        return ResidualProposal(self.problem, spectrum, self.marginal.mode)
 
     def advance(
         self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
@@ -41,7 +47,8 @@ class MarginalSampler(SpectralSampler):
                     [self.low_rank.measure(state["y"]), self.proposal.score(*proposed, tails)]
                 )
                 log_weight += mu * (mu / sigma * self.low_rank.g_g - scores[GAP]) / 2
-            log_weight[np.isnan(log_weight)] = -np.inf
+            floor = min(SMALLEST_RATIO * self.proposal.eigenvalues[0], 1e-4 * self.marginal.mode)
+            log_weight[np.isnan(log_weight) | (sigma < floor * mu)] = -np.inf
         log_weight = log_weight.reshape(-1, chains)
         rows = _independence_chains(log_weight, rng)
         held = rows * chains + np.arange(chains)[:, None]

@@ -9,7 +9,7 @@ from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
 from lris_engine.spectrum.conditional import Eigenvectors, draw_whitened
 from lris_engine.spectrum.projection import project
-from lris_engine.spectrum.proposal import GAP, LowRankProposal
+from lris_engine.spectrum.proposal import GAP, LowRankProposal, ResidualProposal
 from lris_engine.spectrum.spectrum import Spectrum
 from lris_engine.spectrum.theory import Tail, predicted_acceptance, rank_grid
 
@@ -50,7 +50,7 @@ def failure_rates(
         states = _posterior_draws(problem, spectrum, mu, sigma, rng)
         z[: spectrum.rank] = np.sqrt(sigma) * spectrum.right @ states[0]
         for row, rank in enumerate(ranks[ranks < spectrum.rank]):
-            proposal = LowRankProposal(problem, spectrum.truncated(rank), sigma / mu)
+            proposal = _samplers_proposal(problem)(problem, spectrum.truncated(rank), sigma / mu)
             current = -mu * proposal.measure(states)[GAP] / 2
             gains = _log_weights(proposal, mu, sigma, proposals, rng, monitor) - current[:, None]
             measured[row] = 1 - np.exp(np.minimum(gains, 0)).mean()
@@ -69,11 +69,16 @@ def pilot_acceptance(
     problem: Problem, spectrum: Spectrum, mu: float, sigma: float, monitor: Monitor
 ) -> float:
     """Acceptance at this very spectrum, from a few proposals that stand in for the chain too."""
-    proposal = LowRankProposal(problem, spectrum, sigma / mu)
+    proposal = _samplers_proposal(problem)(problem, spectrum, sigma / mu)
     log_weights = _log_weights(proposal, mu, sigma, 96, np.random.default_rng(0), monitor)
     weights = np.exp(log_weights - log_weights.max())
     pairs = np.minimum.outer(weights, weights).sum() - weights.sum()
     return float(pairs / ((len(weights) - 1) * weights.sum()))
+
+
+def _samplers_proposal(problem: Problem) -> type[LowRankProposal]:
+    marginal = problem.setup.sampler.kind in ("auto", "marginal")
+    return ResidualProposal if marginal else LowRankProposal
 
 
 def _log_weights(
@@ -102,5 +107,5 @@ def _posterior_draws(
     if spectrum.complete:
         vectors, projection = Eigenvectors(problem, spectrum), project(problem, spectrum)
         return draw_whitened(vectors, projection, problem.n, mu * ones, sigma * ones, rng)
-    proposal = LowRankProposal(problem, spectrum, sigma / mu)
+    proposal = ResidualProposal(problem, spectrum, sigma / mu)
     return proposal.whitened_images(mu * ones, sigma * ones, proposal.draw_tails(len(ones), rng))

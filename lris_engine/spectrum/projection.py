@@ -26,13 +26,13 @@ def project(problem: Problem, spectrum: Spectrum) -> Projection:
         assert problem.waves is not None
         return _project_waves(problem.waves)
     whitened, values = problem.whitened, spectrum.eigenvalues
-    if spectrum.left is not None:
+    if spectrum.left is None:
+        beta, rest = _project_through_right(whitened, spectrum)
+    else:
         # β comes from U. From Vᵀg/√λ it would be equal on paper, but lost to rounding.
         beta = spectrum.left @ whitened.b
-        rest = whitened.b - beta @ spectrum.left
-    else:
-        beta, rest = _project_through_right(whitened, spectrum)
-    outside = whitened.outside + (float(squared_norms(rest)) if len(beta) < whitened.m else 0.0)
+        rest = float(squared_norms(whitened.b - beta @ spectrum.left))
+    outside = whitened.outside + (rest if len(beta) < whitened.m else 0.0)
     return Projection(values, beta, outside, whitened.count, spectrum.complete)
 
 
@@ -49,11 +49,15 @@ def _project_waves(waves: Waves) -> Projection:
     return Projection(values, beta, 0.0, len(order), True)
 
 
-def _project_through_right(whitened: Whitened, spectrum: Spectrum) -> tuple[Floats, Floats]:
-    """For a Gram decomposition without U. Each pass projects what the last one left over."""
+def _project_through_right(whitened: Whitened, spectrum: Spectrum) -> tuple[Floats, float]:
+    """β and ‖b_out‖² for a Gram decomposition without U.
+
+    The smallest eigenvalues are inexact, and so are their β. The remainder makes up for that: it is
+    whatever gives the true value of a lightly regularised fit.
+    """
     assert spectrum.right is not None
-    roots, beta, rest = np.sqrt(spectrum.eigenvalues), np.zeros(spectrum.rank), whitened.b
-    for _ in range(3):
-        beta = beta + spectrum.right @ whitened.adjoint(rest[None])[0] / roots
-        rest = whitened.b - whitened.forward(((beta / roots) @ spectrum.right)[None])[0]
-    return beta, rest
+    values, ratio = spectrum.eigenvalues, 1e-12 * spectrum.eigenvalues[0]
+    gamma = spectrum.right @ whitened.adjoint(whitened.b[None])[0]
+    beta, y = gamma / np.sqrt(values), (gamma / (values + ratio)) @ spectrum.right
+    energy = squared_norms(whitened.b - whitened.forward(y[None])[0]) + ratio * squared_norms(y)
+    return beta, max(0.0, float(energy - beta**2 @ (ratio / (values + ratio))))

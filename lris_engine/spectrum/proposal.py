@@ -27,7 +27,7 @@ class Tails(NamedTuple):
 
     noise: Floats  # ε
     xi: Floats
-    coupling: Floats  # Wᵀt
+    coupling: Floats  # Uᵀt
     t_t: Floats
     t_h: Floats
     u_u: Floats
@@ -91,15 +91,14 @@ class LowRankProposal(FullRankProposal):
         super().__init__(project(problem, spectrum), problem.n)
         assert spectrum.right is not None and spectrum.left is not None
         self.operator, self.right, self.left = problem.whitened, spectrum.right, spectrum.left
-        b_out = self.operator.b - self.projection.beta @ self.left
-        self.pull = self.operator.adjoint(b_out[None])[0]
-        self.g_across = self.pull
+        self.b_out = self.operator.b - self.projection.beta @ self.left
+        self.g_across = self.operator.adjoint(self._driving_data()[None])[0]
         for _ in range(2):
             self.g_across = self.g_across - (self.right @ self.g_across) @ self.right
         self.h = self.operator.forward(self.g_across[None])[0]
         self.g_g, self.h_h = float(squared_norms(self.g_across)), float(squared_norms(self.h))
         self.h_along = self.left @ self.h
-        self.h_coupling = self.roots * self.h_along
+        self.h_coupling = self.h_along
         self._head = int(np.count_nonzero(self.eigenvalues > 1e5 * ratio))
         self.size = self.n + self.operator.m
         self.seconds += self.operator.seconds + 1.2e-8 * self.n + 3e-11 * self.rank * self.size
@@ -118,7 +117,7 @@ class LowRankProposal(FullRankProposal):
         t_t = squared_norms(image) - squared_norms(along) + squared_norms(t_along)
         t_h = image @ self.h - owed @ self.h_along
         u_u = squared_norms(noise) - squared_norms(xi)
-        return Tails(noise, xi, t_along * self.roots, t_t, t_h, u_u, noise @ self.g_across)
+        return Tails(noise, xi, t_along, t_t, t_h, u_u, noise @ self.g_across)
 
     def whitened_images(self, mu: Floats, sigma: Floats, tails: Tails) -> Floats:
         spread = sigma[:, None] ** -0.5
@@ -131,7 +130,7 @@ class LowRankProposal(FullRankProposal):
         """The table of scores for any images, such as a chain's after a change of rank."""
         c = y @ self.right.T
         rest = self.operator.forward(y - c @ self.right)
-        gap = 2 * row_dots(self.roots * c, rest @ self.left.T) + squared_norms(rest)
+        gap = 2 * row_dots(self._lever(c), rest @ self.left.T) + squared_norms(rest)
         fitted = self.operator.forward(y)
         error = fitted - self.operator.b
         misfit = squared_norms(error) + self.operator.outside
@@ -142,12 +141,42 @@ class LowRankProposal(FullRankProposal):
     def _across(
         self, mu: Floats, sigma: Floats, tails: Tails, c: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        shift, spread = mu / sigma, sigma**-0.5
-        along_h = 2 * (c @ self.h_coupling + spread * tails.t_h) + shift * self.h_h
-        gap = shift * along_h + spread * (2 * row_dots(c, tails.coupling) + spread * tails.t_t)
+        shift, spread, lever = mu / sigma, sigma**-0.5, self._lever(c)
+        along_h = 2 * (lever @ self.h_coupling + spread * tails.t_h) + shift * self.h_h
+        gap = shift * along_h + spread * (2 * row_dots(lever, tails.coupling) + spread * tails.t_t)
         u_g = spread * tails.u_g
         pull = shift * self.g_g + u_g
         return gap, pull, shift * (pull + u_g) + tails.u_u / sigma
+
+    def _driving_data(self) -> Floats:
+        """The data whose gradient, across V, is g⊥."""
+        return self.operator.b
+
+    def _lever(self, c: Floats) -> Floats:
+        """What multiplies the coupling in the gap."""
+        return self.roots * c
+
+
+class ResidualProposal(LowRankProposal):
+    """The same, with g⊥ from what V leaves unexplained rather than from all the data.
+
+    The two agree for exact eigenvectors. For approximate ones the paper's g⊥ also holds their error
+    times the whole signal, which the weight must then undo. Here that error meets only the noise,
+    so more proposals are accepted. The gap is no longer a quadratic form in y, which the
+    non-centred samplers need, and the scores end at ROUGHNESS.
+    """
+
+    def score(self, mu: Floats, sigma: Floats, tails: Tails) -> Floats:
+        return super().score(mu, sigma, tails)[:FIT]
+
+    def measure(self, y: Floats) -> Floats:
+        return super().measure(y)[:FIT]
+
+    def _driving_data(self) -> Floats:
+        return self.b_out
+
+    def _lever(self, c: Floats) -> Floats:
+        return self.roots * c - self.projection.beta
 
 
 class NystromProposal(LowRankProposal):
@@ -166,7 +195,7 @@ class NystromProposal(LowRankProposal):
         self._leak = apply_in_steps(self.operator, right, monitor)
         self._leak -= product(product(self._leak, left.T, monitor), left, monitor)
         self._leak_gram = product(self._leak, self._leak.T, monitor)
-        self._pull_along = right @ self.pull
+        self._pull_along = self._leak @ self.b_out
         self.gamma = self.gamma + self._pull_along
         self.h_coupling = self._leak @ self.h
 
@@ -190,3 +219,9 @@ class NystromProposal(LowRankProposal):
     ) -> tuple[Floats, Floats, Floats]:
         gap, pull, rest = super()._across(mu, sigma, tails, c)
         return gap + row_dots(c @ self._leak_gram, c), pull + c @ self._pull_along, rest
+
+    def _driving_data(self) -> Floats:
+        return self.b_out
+
+    def _lever(self, c: Floats) -> Floats:
+        return c

@@ -28,7 +28,7 @@ SETUPS = {
     "transform": blurred(**SHORT),
     "iterative": decaying(sampler__route="iterative", sampler__draws=300),
     "non-negative": decaying(prior__nonnegative=True, **SHORT),
-    "open-ended": decaying(sampler__kind="lris", sampler__target_ess=1500),
+    "open-ended": decaying(sampler__kind="lris", sampler__target_ess=4000),
 }
 
 
@@ -108,7 +108,7 @@ def test_thinning_stores_exactly_those_draws():
 def test_an_open_ended_run_goes_on_until_it_is_trusted_or_capped():
     run = execute(SETUPS["open-ended"])
     assert run.verdict == "trusted" and run.draws > 2000
-    assert run.assessment.estimates["sigma"].ess >= 1500
+    assert run.assessment.estimates["sigma"].ess >= 4000
     capped = execute(changed(SETUPS["open-ended"], sampler__max_seconds=1e-6))
     assert capped.status == "complete" and capped.verdict != "trusted"
     assert any("sampler.max_seconds" in warning for warning in capped.assessment.warnings)

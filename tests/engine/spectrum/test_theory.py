@@ -141,6 +141,18 @@ def test_batched_scores_equal_the_dense_ones(nystrom):
     assert np.abs(white @ white.T / len(y) - np.eye(20)).max() < 0.05
 
 
+def test_the_residual_proposals_weight_is_the_ratio_of_the_densities():
+    dense = Dense(rank__power_iterations=0)
+    batched = proposal.ResidualProposal(dense.problem, dense.decomposer.grown(None, 8), 1e-6)
+    ones, tails = np.ones(50), batched.draw_tails(50, np.random.default_rng(0))
+    y, scores = batched.whitened_images(MU * ones, SIGMA * ones, tails), batched.score(MU * ones, SIGMA * ones, tails)
+    np.testing.assert_allclose(scores, batched.measure(y), atol=1e-10)
+    covariance = dense.gaussian(dense.low_rank(batched)).cov
+    mean = MU * covariance @ (batched.gamma @ batched.right + batched.g_across)
+    ratio = dense.target.logpdf(y) - stats.multivariate_normal(mean, covariance).logpdf(y)
+    assert np.ptp(ratio + MU * scores[proposal.GAP] / 2) < 1e-8
+
+
 def test_a_power_law_is_extrapolated_exactly():
     values = np.arange(1.0, 101) ** -3
     np.testing.assert_allclose(extrapolate(values[:40], 100), values[40:])
