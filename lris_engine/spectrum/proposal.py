@@ -6,6 +6,7 @@ with ξ = Vᵀε. Since u does not depend on μ or σ, many are drawn at once by
 judging one proposal then costs O(k).
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ class LowRankProposal(FullRankProposal):
         super().__init__(project(problem, spectrum), problem.n)
         assert spectrum.right is not None and spectrum.left is not None
         self.operator, self.right, self.left = problem.whitened, spectrum.right, spectrum.left
-        self.b_out = self.operator.b - self.projection.beta @ self.left
+        self.ratio = ratio
         self.g_across = self.operator.adjoint(self._driving_data()[None])[0]
         for _ in range(2):
             self.g_across = self.g_across - (self.right @ self.g_across) @ self.right
@@ -158,7 +159,7 @@ class LowRankProposal(FullRankProposal):
 
 
 class ResidualProposal(LowRankProposal):
-    """The same, with g⊥ from what V leaves unexplained rather than from all the data.
+    """The same, with g⊥ from the residual of the fit along V rather than from all the data.
 
     The two agree for exact eigenvectors. For approximate ones the paper's g⊥ also holds their error
     times the whole signal, which the weight must then undo. Here that error meets only the noise,
@@ -173,10 +174,14 @@ class ResidualProposal(LowRankProposal):
         return super().measure(y)[:FIT]
 
     def _driving_data(self) -> Floats:
-        return self.b_out
+        return self.operator.b - self._fit @ self.left
 
     def _lever(self, c: Floats) -> Floats:
-        return self.roots * c - self.projection.beta
+        return self.roots * c - self._fit
+
+    @cached_property
+    def _fit(self) -> Floats:
+        return self.projection.beta * self.eigenvalues / (self.eigenvalues + self.ratio)
 
 
 class NystromProposal(LowRankProposal):
@@ -195,7 +200,7 @@ class NystromProposal(LowRankProposal):
         self._leak = apply_in_steps(self.operator, right, monitor)
         self._leak -= product(product(self._leak, left.T, monitor), left, monitor)
         self._leak_gram = product(self._leak, self._leak.T, monitor)
-        self._pull_along = self._leak @ self.b_out
+        self._pull_along = self._leak @ self._driving_data()
         self.gamma = self.gamma + self._pull_along
         self.h_coupling = self._leak @ self.h
 
@@ -221,7 +226,7 @@ class NystromProposal(LowRankProposal):
         return gap + row_dots(c @ self._leak_gram, c), pull + c @ self._pull_along, rest
 
     def _driving_data(self) -> Floats:
-        return self.b_out
+        return self.operator.b - self.projection.beta @ self.left
 
     def _lever(self, c: Floats) -> Floats:
         return c

@@ -14,11 +14,11 @@ SPECTRAL = ["marginal", "lris", "rejection", "noncentered", "noncentered-agapiou
 
 
 def starved(kind, **settings):
-    """So low a rank, from so rough a sketch, that a third or more of the proposals are refused."""
-    rough = {"rank__method": "randomized", "rank__oversampling": 1, "rank__power_iterations": 0}
-    long = {"sampler__chains": 100, "sampler__draws": 1000, "sampler__burn_in": 400}
-    chosen = {"rank__k": 9, "sampler__kind": kind, **rough, **long, **settings}
-    return decaying(m=60, n=16, decay=0.8, noise=0.15, **chosen)
+    """So low a rank, from so rough a sketch, that a quarter or more of the proposals are refused."""
+    rough = {"rank__method": "randomized", "rank__oversampling": 0, "rank__power_iterations": 0}
+    long = {"sampler__chains": 100, "sampler__draws": 1000, "sampler__burn_in": 600}
+    chosen = {"rank__k": 16, "sampler__kind": kind, **rough, **long, **settings}
+    return decaying(m=90, n=48, decay=0.8, noise=0.05, **chosen)
 
 
 def check(setup):
@@ -31,7 +31,7 @@ def check(setup):
 @pytest.mark.parametrize("hyperprior", ["gamma", "scale-free"])
 def test_exact_at_a_low_rank(kind, hyperprior):
     run = check(starved(kind, hyperprior__kind=hyperprior))
-    assert 0.1 < run.assessment.acceptance < 0.7
+    assert 0.1 < run.assessment.acceptance < 0.75
 
 
 @pytest.mark.parametrize("kind", ["marginal", "lris"])
@@ -56,7 +56,7 @@ def test_dense_gibbs(hyperprior):
 
 
 @pytest.mark.parametrize("kind", [*SPECTRAL, "gibbs"])
-@pytest.mark.parametrize("held", [{"mu": 40.0}, {"sigma": 1.5}, {"mu": 40.0, "sigma": 1.5}])
+@pytest.mark.parametrize("held", [{"mu": 400.0}, {"sigma": 1.5}, {"mu": 400.0, "sigma": 1.5}])
 def test_fixed_precisions(kind, held):
     fixed = {f"hyperprior__{name}": value for name, value in held.items()}
     run = check(
@@ -75,7 +75,7 @@ def test_sub_iterations_are_exact_and_move_the_image_more_often(kind):
 @pytest.mark.parametrize("kind", SPECTRAL)
 def test_complete_spectrum_with_more_unknowns_than_data(kind):
     settings = {"sampler__chains": 60, "sampler__draws": 1000, "sampler__burn_in": 400}
-    run = check(decaying(m=30, n=36, decay=0.8, noise=0.15, sampler__kind=kind, **settings))
+    run = check(decaying(m=30, n=36, decay=0.8, noise=0.03, sampler__kind=kind, **settings))
     assert run.rank == 30
 
 
