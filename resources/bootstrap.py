@@ -1,0 +1,186 @@
+#!/usr/bin/env python3
+"""Set up LRIS Workbench from a checkout, with nothing but Python.
+
+    python3 resources/bootstrap.py run [ARGUMENT]...    open the window (arguments go to lris-gui)
+    python3 resources/bootstrap.py test [ARGUMENT]...   run the tests (arguments go to pytest)
+    python3 resources/bootstrap.py lint                 run ruff, mypy and the import contracts
+
+Each makes .venv in the checkout and installs what is missing. This file uses only the standard
+library, and only syntax that an old Python can read far enough to be told that it is too old.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+VENV = CHECKOUT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+
+# What Qt loads on Linux, and the Debian package that holds it.
+QT_LIBRARIES = {
+    "libEGL.so.1": "libegl1",
+    "libGL.so.1": "libgl1",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libxkbcommon.so.0": "libxkbcommon0",
+    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
+    "libxcb-cursor.so.0": "libxcb-cursor0",
+    "libxcb-icccm.so.4": "libxcb-icccm4",
+    "libxcb-keysyms.so.1": "libxcb-keysyms1",
+    "libxcb-shape.so.0": "libxcb-shape0",
+}
+NO_PROMPTS = "DEBIAN_FRONTEND=noninteractive"
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def missing_system_packages(*, for_tests: bool) -> list[str]:
+    if not sys.platform.startswith("linux"):
+        return []
+    missing = [package for library, package in QT_LIBRARIES.items() if not can_load(library)]
+    if not any(Path("/usr/share/fonts").rglob("*.[to]t[fc]")):
+        missing.append("fonts-dejavu-core")
+    if for_tests:
+        missing += [
+            one
+            for one, tool in (("xvfb", "xvfb-run"), ("xauth", "xauth"))
+            if not shutil.which(tool)
+        ]
+    return missing
+
+
+def can_load(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def install_system_packages(packages: list[str]) -> bool:
+    """Install them if this user may; otherwise print the one command that does."""
+    if not packages:
+        return True
+    if not shutil.which("apt-get"):
+        say(f"Install your system's equivalents of these Debian packages: {' '.join(packages)}")
+        return False
+    sudo = [] if os.geteuid() == 0 else ["sudo", "-n"]
+    if not sudo or (shutil.which("sudo") and quietly([*sudo, "true"])):
+        say(f"Installing system packages: {' '.join(packages)}")
+        apt = [*sudo, "env", NO_PROMPTS, "apt-get", "-qq"]
+        quietly([*apt, "update"])
+        if quietly([*apt, "install", "-y", "--no-install-recommends", *packages]):
+            return True
+    say("Some system packages are missing. Install them with this command, then try again:\n")
+    say(f"    sudo sh -c 'apt-get update && apt-get install -y {' '.join(packages)}'\n")
+    return False
+
+
+def quietly(command: list[str]) -> bool:
+    return subprocess.call(command, stdout=subprocess.DEVNULL, stdin=subprocess.DEVNULL) == 0
+
+
+def has_venv_module() -> bool:
+    """Debian ships Python without the part that puts pip into a venv."""
+    check = [sys.executable, "-c", "import ensurepip, venv"]
+    return subprocess.call(check, stderr=subprocess.DEVNULL) == 0
+
+
+def install_workbench(extra: str) -> None:
+    """Install the checkout into .venv, unless it is there as pyproject.toml now asks."""
+    wanted = hashlib.sha256(
+        (CHECKOUT / "pyproject.toml").read_bytes() + bytes(CHECKOUT)
+    ).hexdigest()
+    stamp = VENV / f"installed-{extra or 'base'}"
+    if stamp.exists() and stamp.read_text() == wanted and shutil.which("python", path=BIN):
+        return
+    if not shutil.which("pip", path=BIN) or not shutil.which("python", path=BIN):
+        say(f"Making {VENV}")
+        subprocess.check_call([sys.executable, "-m", "venv", "--clear", str(VENV)])
+    say("Installing the Python packages. The first time, this takes a minute or two.")
+    target = f".[{extra}]" if extra else "."
+    subprocess.check_call(
+        [str(BIN / "python"), "-m", "pip", "install", "-q", "-e", target], cwd=CHECKOUT
+    )
+    stamp.write_text(wanted)
+
+
+def has_display() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return not sys.platform.startswith("linux") or any(os.environ.get(name) for name in names)
+
+
+def run(arguments: list[str]) -> int:
+    if has_display():
+        return subprocess.call(
+            [str(BIN / "lris-gui"), *(arguments or ["--example", "deblur", "--run"])]
+        )
+    output = Path("deblur-example.h5").resolve()
+    say("There is no display, so the paper's blur example runs without the window.")
+    status = subprocess.call([str(BIN / "lris"), "run", "--example", "deblur", "-o", str(output)])
+    if status == 0:
+        print(
+            f"The results are in {output}\nOn a desktop, open them with: {BIN / 'lris-gui'} {output}"
+        )
+    return status
+
+
+def test(arguments: list[str]) -> int:
+    # One test process for each core, so each keeps to one thread.
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    command = [str(BIN / "python"), "-m", "pytest", "-n", "auto", "--maxprocesses", "8", *arguments]
+    if sys.platform.startswith("linux"):
+        environment["QT_QPA_PLATFORM"] = "xcb"
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1920x1080x24", *command]
+    return subprocess.call(command, cwd=CHECKOUT, env=environment)
+
+
+def lint(arguments: list[str]) -> int:
+    checks = (
+        ["ruff", "check", "."],
+        ["ruff", "format", "--check", "."],
+        ["mypy"],
+        ["lint-imports"],
+    )
+    return max(subprocess.call([str(BIN / tool), *rest], cwd=CHECKOUT) for tool, *rest in checks)
+
+
+COMMANDS = {"run": (run, ""), "test": (test, "test"), "lint": (lint, "lint")}
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in COMMANDS:
+        say("\n".join(__doc__.splitlines()[:6]))
+        return 0 if arguments[:1] in (["-h"], ["--help"]) else 2
+    if sys.version_info < (3, 11):  # noqa: UP036
+        say(f"LRIS Workbench needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+        return 2
+    name = arguments[0]
+    action, extra = COMMANDS[name]
+    packages = [] if has_venv_module() else ["python3-venv"]
+    if name == "test" or (name == "run" and has_display()):
+        packages += missing_system_packages(for_tests=name == "test")
+    if not install_system_packages(packages):
+        return 2
+    try:
+        install_workbench(extra)
+        return action(arguments[1:])
+    except subprocess.CalledProcessError:
+        say("The installation failed, for the reason above. Check the network, then try again.")
+        return 1
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
