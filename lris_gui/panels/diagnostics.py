@@ -15,14 +15,14 @@ from lris_engine.problem import Problem
 from lris_engine.results import Run
 from lris_gui.panels.plot_panel import NO_RUN, PlotPanel
 from lris_gui.session import Session
-from lris_gui.widgets.controls import Chooser, row, stack
+from lris_gui.widgets.controls import Chooser, IconButton, row, stack
 from lris_gui.widgets.plotting.gestures import InteractiveCanvas
 from lris_gui.widgets.plotting.pane import Point
 from lris_gui.widgets.text import ElidedLabel, tooltip
 from lris_gui.widgets.text_table import TextTable
 from lris_gui.widgets.verdict_banner import VerdictBanner
 
-OVERVIEW, PIXEL, TABLE = "Overview", "Trace of a pixel", "All estimates"
+OVERVIEW, PIXEL = "Overview", "Trace of a pixel"
 _MEAN = "Running mean"
 _HEADING_TIPS = {
     "R-hat": "Rank-normalised split R-hat. Chains that agree give less than 1.01.",
@@ -38,7 +38,7 @@ class DiagnosticsPanel(PlotPanel):
         super().__init__(session, parent)
         self.run: Run | None = None
         self._point: Point | None = None
-        names = (OVERVIEW, *plots.DIAGNOSTICS, PIXEL, TABLE)
+        names = (OVERVIEW, *plots.DIAGNOSTICS, PIXEL)
         self.page = Chooser("The diagnostic to show", {name: name for name in names})
         self.variances = QCheckBox("Variances")
         self.variances.setToolTip("Show κ² = 1/μ and υ = μ/σ in place of the precisions μ and σ")
@@ -46,10 +46,14 @@ class DiagnosticsPanel(PlotPanel):
         self.summary.setIndent(8)
         self.table = TextTable("Estimates and their diagnostics", numeric=True)
         self.banner = VerdictBanner(session, with_figures=False)
-        self._bar = row(self.page, self.variances, self.summary, stretching=self.summary)
+        self.all_rows = IconButton("table", "Whole table", "show every quantity", checkable=True)
+        self._bar = row(
+            self.page, self.variances, self.summary, self.all_rows, stretching=self.summary
+        )
         stack(self, self._bar, self.view, self.table, self.banner, stretching=self.view)
         self.page.currentIndexChanged.connect(self._turn_page)
         self.variances.toggled.connect(self._turn_page)
+        self.all_rows.toggled.connect(self.refresh)
         self.view.added.connect(self._adopt)
         self._adopt(self.view.canvas)
 
@@ -83,7 +87,7 @@ class DiagnosticsPanel(PlotPanel):
             self.view.forget_view()
         self.run = run
         self.view.set_chart(chart, featured=0 if page == PIXEL else None)
-        self.table.most_rows = 9 if self.roomy or page == TABLE else 3
+        self.table.most_rows = 12 if self.all_rows.isChecked() else 6 if self.roomy else 3
         tips = [_HEADING_TIPS.get(heading, "") for heading in table.headings]
         self.table.set_rows(table.headings, table.cells(), tips)
         self.table.setVisible(bool(table.rows))
@@ -118,7 +122,7 @@ def _summary(run: Run, table: EstimateTable) -> str:
 def _diagnostic(run: Run, page: str, variances: bool, problem: Problem | None) -> Chart:
     if page == "Prior against posterior":
         return plots.prior_posterior_chart(run, variances=variances, problem=problem)
-    return plots.DIAGNOSTICS.get(page, plots.DIAGNOSTICS["Traces"])(run, variances)
+    return plots.DIAGNOSTICS[page](run, variances)
 
 
 def _mean(run: Run) -> Plot | Image:

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 # A live plot rests this long between frames, and longer if it would otherwise take more than its
 # share of the time that the run could have used.
-LEAST_REST_SECONDS, MOST_REST_SECONDS, LIVE_SHARE = 0.4, 5.0, 0.04
+LEAST_REST_SECONDS, MOST_REST_SECONDS, LIVE_SHARE = 0.4, 5.0, 0.03
 NO_RUN = "Press Run, and the {} will appear here."
 
 
@@ -35,6 +35,7 @@ class PlotPanel(QWidget):
         self.view = ChartView(linked=True)
         self._due = True
         self._roomy = False
+        self._asked = False
         self._waiting: tuple[Callable[[], Any], Callable[[Any], None]] | None = None
         self._key = f"plot {id(self)}"
         self._rest = QTimer(self, singleShot=True)
@@ -54,7 +55,7 @@ class PlotPanel(QWidget):
 
     def refresh(self) -> None:
         """Draw now or, if hidden, when next shown."""
-        self._due = True
+        self._due = self._asked = True
         self._draw_if_due()
 
     def refresh_soon(self) -> None:
@@ -105,11 +106,12 @@ class PlotPanel(QWidget):
 
         def done(outcome: tuple[Any, float]) -> None:
             began = time.thread_time()
+            # The painting is yet to come, so the last frame's stands in for it.
+            painting, self.view.seconds = self.view.seconds, 0.0
+            self.view.paced = self.session.running and not self._asked
             show(outcome[0])
-            if self.session.running:
-                # Painted here and now, so that the painting is part of the cost.
-                self.repaint()
-            self._go_on(outcome[1] + time.thread_time() - began)
+            self.view.paced = self._asked = False
+            self._go_on(outcome[1] + painting + time.thread_time() - began)
 
         self.session.tasks.start(work, done, key=self._key, failed=self._failed)
 

@@ -32,7 +32,9 @@ _PLOT_HEIGHT = 115
 
 
 def route_text(plan: Plan, rank: int | None) -> str:
-    return f"{plan.route.capitalize()} route" + (f", rank {rank:,}" if rank else "")
+    return f"{plan.route.capitalize()} route" + (
+        f", rank {rank:,}" if rank and plan.route != "transform" else ""
+    )
 
 
 def _prediction(survey: Survey) -> Plot:
@@ -55,7 +57,7 @@ class RankPanel(PlotPanel):
         self.route, self.reason = plain_label(role="heading"), plain_label(role="hint")
         self.error = plain_label(role="error")
         self.figures = {name: plain_label() for name in ("Acceptance", "Time", "Memory")}
-        self.new_rank = QSpinBox(groupSeparatorShown=True, maximum=10**8)
+        self.new_rank = QSpinBox(maximum=10**8)
         self.new_rank.setAccessibleName("New rank")
         self.raise_button = QPushButton("Raise rank to")
         self.raise_button.setToolTip("The rank can be raised only during burn-in")
@@ -85,7 +87,8 @@ class RankPanel(PlotPanel):
         column.addWidget(self.reason)
         column.addStretch(1)
         self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(content)
@@ -107,14 +110,19 @@ class RankPanel(PlotPanel):
         if plan is not None:
             self._describe(plan, run)
         self._offer_raising()
-        if run is not None and run.rank and run.traces:
+        if plan is None or plan.route == "transform":
+            self._hide_chart()
+        elif run is not None and run.rank and run.traces:
             chart = plots.rank_chart if self.roomy else adaptation_chart
             self.compute(lambda: chart(run), self._show_chart)
         elif survey is not None and survey.plan.rank and len(survey.ranks):
             self.compute(lambda: _prediction(survey), self._show_chart)
         else:
-            self.show_hint("")
-            self.view.hide()
+            self._hide_chart()
+
+    def _hide_chart(self) -> None:
+        self.show_hint("")
+        self.view.hide()
 
     def _why_none(self) -> str:
         if self.session.problem is None:
@@ -125,6 +133,8 @@ class RankPanel(PlotPanel):
         self.route.setToolTip(tooltip(plan.reason))
         self.route.setText(route_text(plan, run.rank if run else plan.rank))
         acceptance = f"{plan.acceptance:.2f} predicted"
+        if run is not None and plan.rank and run.rank != plan.rank:
+            acceptance += f" at {plan.rank:,}"
         time = format_seconds(plan.seconds)
         time = f"about {time}" if plan.seconds >= 1 else time
         if run is not None and run.assessment.acceptance is not None:

@@ -1,11 +1,12 @@
 """Shows any of the engine's charts."""
 
 import re
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
@@ -19,7 +20,8 @@ from lris_gui.widgets.text import plain_label
 class ChartView(QWidget):
     """A canvas for a plot or an image, or one for each of a sheet's.
 
-    With `linked`, canvases that share axes zoom together. `added` gives each new canvas.
+    With `linked`, canvases that share axes zoom together. `added` gives each new canvas. While
+    `paced`, new numbers reach one canvas at a time, and the window takes input in between.
     """
 
     added = Signal(object)
@@ -32,6 +34,13 @@ class ChartView(QWidget):
         self._chart: Chart | None = None
         self._pool: list[InteractiveCanvas] = []
         self._shape: tuple[int, int, int | None] = (0, 0, None)
+        self._names: list[str] = []
+        self._due: list[tuple[InteractiveCanvas, Plot | Image, str]] = []
+        self._pacer = QTimer(self, interval=5)
+        self._pacer.timeout.connect(self._draw_next)
+        self.paced = False
+        # What the paced drawing has cost, for whoever sets the pace to read and clear.
+        self.seconds = 0.0
         self._grid = QGridLayout()
         self._grid.setSpacing(0)
         self._note = plain_label(role="hint")
@@ -69,9 +78,16 @@ class ChartView(QWidget):
         # What several parts have to say is said once, below them all.
         said = [one for part in parts if not is_empty(part) for one in _sentences(part.note)]
         shared = [one for one in dict.fromkeys(said) if said.count(one) > 1]
-        for index, (canvas, part) in enumerate(zip(self.canvases, parts, strict=True)):
+        names = list(keys or (part.title for part in parts))
+        self._due = []
+        for canvas, part, name in zip(self.canvases, parts, names, strict=True):
             canvas.note = " ".join(one for one in _sentences(part.note) if one not in shared)
-            canvas.set_chart(part, keys[index] if keys else None)
+            if self.paced and names == self._names:
+                self._due.append((canvas, part, name))
+                self._pacer.start()
+            else:
+                canvas.set_chart(part, name)
+        self._names = names
         self._note.setText(" ".join([*shared, sheet.note]).strip())
         self._note.setVisible(bool(self._note.text()))
         if leader := next((one for one in self.canvases if any(one.zoom)), None):
@@ -93,6 +109,16 @@ class ChartView(QWidget):
             canvas.forget_contrast()
             if isinstance(canvas.given, Plot):
                 canvas.reset_zoom()
+
+    def _draw_next(self) -> None:
+        if self._due:
+            began = time.thread_time()
+            canvas, part, name = self._due.pop(0)
+            canvas.set_chart(part, name)
+            canvas.viewport().repaint()
+            self.seconds += time.thread_time() - began
+        else:
+            self._pacer.stop()
 
     def _arrange(self, count: int, columns: int, featured: int | None) -> None:
         if (count, columns, featured) == self._shape:

@@ -12,7 +12,8 @@ class IconButton(QToolButton):
     """A flat button whose icon follows the theme."""
 
     def __init__(self, icon: str, name: str, tip: str = "", *, checkable: bool = False) -> None:
-        super().__init__(autoRaise=True, checkable=checkable)
+        super().__init__(autoRaise=True)
+        self.setCheckable(checkable)
         self.setIconSize(QSize(18, 18))
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.describe(icon, name, tip)

@@ -42,10 +42,12 @@ class VerdictBanner(QFrame):
         self.headline = plain_label(role="heading")
         self.figures, self.details = plain_label(), plain_label()
         self.stale = plain_label(STALE, "warning")
-        self.more = QToolButton(checkable=True, autoRaise=True)
+        self.more = QToolButton(autoRaise=True)
+        self.more.setCheckable(True)
         self.more.setProperty("role", "fold")
         self.more.setToolTip("Show all the warnings and notes")
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._scroll.setWidget(self.details)
         self._scroll.viewport().setAutoFillBackground(False)
@@ -88,7 +90,7 @@ class VerdictBanner(QFrame):
         if run is None:
             return
         assessment, live = run.assessment, run.status == "running"
-        before = "So far:" if live and run.draws else _UNFINISHED.get(run.status, "")
+        before = _UNFINISHED.get(run.status, "")
         self.headline.setText(f"{before} {assessment.headline}".strip())
         # Early in a run there are always too few draws, which is no cause for alarm.
         self._set_badge("" if live else assessment.verdict)

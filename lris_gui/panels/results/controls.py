@@ -30,7 +30,8 @@ def _side_by_side(parent: QWidget, *widgets: QWidget) -> None:
 
 
 def _slider(name: str, most: int) -> QSlider:
-    slider = QSlider(Qt.Orientation.Horizontal, maximum=most)
+    slider = QSlider(Qt.Orientation.Horizontal)
+    slider.setMaximum(most)
     slider.setAccessibleName(name)
     slider.setToolTip(name)
     return slider

@@ -53,7 +53,7 @@ class Canvas(pg.GraphicsView):
         # The part of the chart's note to show, if not all.
         self.note: str | None = None
         self.given: Plot | Image = Plot("")
-        self.colour_limits: Limits | None = None
+        self._colour_limits: Limits | None = None
         self.marginals: dict[str, Pane] = {}
         self._key = ""
         self.styles: dict[str, dict[str, Any]] = {}
@@ -75,6 +75,13 @@ class Canvas(pg.GraphicsView):
     def look(self) -> dict[str, Any]:
         return self.styles.setdefault(self._key, {})
 
+    @property
+    def colour_limits(self) -> Limits | None:
+        chart = self._styled()
+        if self._colour_limits is None and isinstance(chart, Image) and chart.values.ndim == 2:
+            self._colour_limits = chart.colour_limits()
+        return self._colour_limits
+
     def set_chart(self, chart: Plot | Image, key: str | None = None) -> None:
         """Show a chart. The zoom stays while the axes do; `key` is its title unless given."""
         key = chart.title if key is None else key
@@ -89,7 +96,7 @@ class Canvas(pg.GraphicsView):
         self.setAccessibleDescription(chart.note)
         if not same_values:
             self._contours = contour_curves(chart) if isinstance(chart, Image) else ()
-            self._find_colour_limits()
+            self._colour_limits = None
         self.redraw()
 
     def chart(self) -> Plot | Image:
@@ -112,7 +119,7 @@ class Canvas(pg.GraphicsView):
         self.restyled.emit()
 
     def apply_look(self) -> None:
-        self._find_colour_limits()
+        self._colour_limits = None
         self.redraw()
 
     def forget_contrast(self) -> None:
@@ -169,7 +176,7 @@ class Canvas(pg.GraphicsView):
         self.pane.place(self.frame.main)
         self.raster.item.setVisible(isinstance(chart, Image))
         if isinstance(chart, Image):
-            self.raster.draw(chart, self.colour_limits or (0.0, 1.0))
+            self.raster.draw(chart, self.colour_limits or (0.0, 1.0), self.devicePixelRatioF())
             self.pane.draw((*self._contours, *chart.overlays))
         else:
             self.pane.draw(chart.layers)
@@ -221,12 +228,6 @@ class Canvas(pg.GraphicsView):
 
     def _painter(self, painter: QPainter) -> Painter:
         return Painter(painter, Fonts.like(self.font()), QRectF(self.viewport().rect()))
-
-    def _find_colour_limits(self) -> None:
-        chart = self.chart()
-        self.colour_limits = None
-        if isinstance(chart, Image) and chart.values.ndim == 2:
-            self.colour_limits = chart.colour_limits()
 
     def _set_views(self, chart: Plot | Image) -> float | None:
         """Set the main pane's scales and views, and give its aspect if that is fixed."""

@@ -121,7 +121,8 @@ class InteractiveCanvas(Canvas):
             event.ignore()
         elif key in _ARROWS:
             stride = 10 if modifiers & Qt.KeyboardModifier.ControlModifier else 1
-            self._step(*(stride * one for one in _ARROWS[key]), event)
+            right, up = _ARROWS[key]
+            self._step(stride * right, stride * up, event)
         elif key in _ZOOMS:
             self._zoom_about(self.pane.pixel_at(*self._cursor()), _ZOOMS[key])
         elif key in (_KEY.Key_Home, _KEY.Key_0):

@@ -110,10 +110,11 @@ def _worth_drawing(x: Floats, curves: list[Floats], window: Window) -> Ints | sl
         return slice(None)
     low, high = sorted(window.x_view)
     # On a log axis the left holds few points, so each eighth of the width is thinned by itself.
-    cuts = np.searchsorted(x, [window.x.to_value(one) for one in np.linspace(low, high, 9)])
+    count = 8 if window.x.log else 1
+    cuts = np.searchsorted(x, [window.x.to_value(one) for one in np.linspace(low, high, count + 1)])
     cuts[0], cuts[-1] = max(cuts[0] - 1, 0), min(cuts[-1] + 1, len(x))
     parts = [
-        start + peaks(y[start:stop], max(window.pixels // 8, 4))
+        start + peaks(y[start:stop], max(window.pixels // count, 4))
         for start, stop in pairwise(cuts)
         for y in curves
     ]

@@ -1,7 +1,8 @@
 """An image chart's pixels and contours."""
 
 from dataclasses import replace
-from typing import cast
+from itertools import pairwise
+from typing import Any, cast
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,8 +15,6 @@ from lris_gui.widgets.plotting.colours import colour_table
 from lris_gui.widgets.plotting.pane import Pane, is_whole
 from lris_gui.widgets.plotting.scale import Scale
 
-# More cells than this along a side are more than a screen shows.
-MOST_CELLS = 1024
 # Data that were ignored: a colour that is in none of the maps, as in an exported figure.
 MISSING = (185, 166, 201)
 
@@ -41,14 +40,23 @@ class Raster:
 
     def __init__(self, pane: Pane) -> None:
         self._pane = pane
+        self._values: Floats | None = None
+        self._state: tuple[object, ...] = ()
         self.item = pg.ImageItem(axisOrder="row-major")
         pane.box.addItem(self.item, ignoreBounds=True)
 
-    def draw(self, image: Image, limits: Limits) -> None:
+    def draw(self, image: Image, limits: Limits, pixel_ratio: float) -> None:
         pane = self._pane
-        rows, (bottom, top) = _cells(image.axes[0], pane.y, pane.y_view)
-        columns, (left, right) = _cells(image.axes[1], pane.x, pane.x_view)
-        values = image.values.take(rows, axis=0).take(columns, axis=1)
+        state = (pane.x_view, pane.y_view, pane.rect, limits, image.log, image.colour_map)
+        if image.values is self._values and state == self._state:
+            return
+        self._values, self._state = image.values, state
+        height, width = (
+            int(side * pixel_ratio) for side in (pane.rect.height(), pane.rect.width())
+        )
+        rows, (bottom, top) = _cells(image.axes[0], pane.y, pane.y_view, height)
+        columns, (left, right) = _cells(image.axes[1], pane.x, pane.x_view, width)
+        values = _pooled(_pooled(image.values, rows, height, 0), columns, width, 1)
         if values.ndim == 3:
             shown, table = (np.nan_to_num(values).clip(0, 1) * 255).astype(np.uint8), None
         else:
@@ -66,7 +74,7 @@ def contour_curves(image: Image) -> tuple[Curve, ...]:
     rows, columns = image.axes
     x, y = Scale(columns.log).to_view(columns.values), Scale(rows.log).to_view(rows.values)
     generator = contour_generator(x, y, np.ma.masked_invalid(image.values), line_type="Separate")
-    lines = [line for level in image.contours for line in generator.lines(level)]
+    lines: list[Any] = [line for level in image.contours for line in generator.lines(level)]
     if not lines:
         return ()
     x, y = np.vstack([np.vstack([line, [np.nan] * 2]) for line in lines]).T
@@ -90,14 +98,31 @@ def _indices(values: Floats, limits: Limits, log: bool) -> np.ndarray:
     return scaled.astype(np.uint8)
 
 
-def _cells(axis: Axis, scale: Scale, view: Limits) -> tuple[Ints, Limits]:
+def _pooled(values: Floats, cells: Ints, pixels: int, axis: int) -> Floats:
+    """These rows or columns, averaged where several share a pixel, so that no star is skipped."""
+    if len(cells) < 2 * pixels:
+        return values.take(cells, axis)
+    if abs(cells[-1] - cells[0]) + 1 == len(cells) and np.ptp(np.diff(cells)) == 0:
+        part = values.swapaxes(0, axis)[cells.min() : cells.max() + 1][:: cells[1] - cells[0]]
+    else:
+        part = values.take(cells, axis).swapaxes(0, axis)
+    bounds = np.linspace(0, len(cells), pixels + 1).astype(int)
+    with np.errstate(invalid="ignore"):
+        means = np.array([part[start:stop].mean(axis=0) for start, stop in pairwise(bounds)])
+    # One ignored datum must not blot out all its neighbours.
+    return np.where(np.isnan(means), part[bounds[:-1]], means).swapaxes(0, axis)
+
+
+def _cells(axis: Axis, scale: Scale, view: Limits, pixels: int) -> tuple[Ints, Limits]:
     """The cell under each step of an even grid that covers the view, and that grid's ends."""
     order = np.argsort(axis.values, kind="stable")
     edges = scale.to_view(cell_edges(Axis("", axis.values[order], log=axis.log)))
     first = int(np.clip(np.searchsorted(edges, min(view), "right") - 1, 0, len(order) - 1))
     last = int(np.clip(np.searchsorted(edges, max(view)), first + 1, len(order)))
     ends, widths = (edges[first], edges[last]), np.diff(edges[first : last + 1])
-    if len(widths) <= MOST_CELLS and np.ptp(widths) <= 1e-3 * widths.mean():
+    if np.ptp(widths) <= 1e-3 * widths.mean():
         return order[first:last], ends
-    centres = ends[0] + (np.arange(MOST_CELLS) + 0.5) / MOST_CELLS * (ends[1] - ends[0])
+    # Uneven cells are looked up pixel by pixel.
+    ends = (max(ends[0], min(view)), min(ends[1], max(view)))
+    centres = ends[0] + (np.arange(pixels) + 0.5) / pixels * (ends[1] - ends[0])
     return order[(np.searchsorted(edges, centres) - 1).clip(0, len(order) - 1)], ends

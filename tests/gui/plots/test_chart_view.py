@@ -58,6 +58,18 @@ def test_each_cell_has_its_value_and_its_place(view, rows, columns, first_row_on
     assert (first.y() < last.y()) == first_row_on_top
 
 
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_large_image_loses_no_star(view, direction):
+    values = np.zeros((1500, 1800))
+    values[301, 1203], values[::97, ::89] = 1e4, np.nan
+    axes = (Axis("y", direction * np.arange(1500.0)), Axis("x", np.arange(1800.0)))
+    canvas = show(view, Image("", values, axes, limits=(0, 1)))
+    steps = (-5, 0, 5)
+    near = [(1203 + across, direction * (301 + down)) for across in steps for down in steps]
+    assert (do.colours_at(canvas, near) == 255).all(axis=1).any()
+    assert not do.colours_at(canvas, [(1203, direction * 1198)]).any()
+
+
 def test_ignored_data_stand_out_and_pixels_are_square(view):
     canvas = show(view, Image("", np.where(VALUES > 0.9, np.nan, VALUES), IMAGE.axes))
     assert np.array_equal((do.on_screen(canvas) == MISSING).all(axis=-1), VALUES > 0.9)
@@ -90,6 +102,23 @@ def test_a_long_curve_is_thinned_and_updated_in_place(view):
     assert item.xData[1] == np.log10(2)
     show(view, Plot("", layers=(Curve(x, x),))).arrange()
     assert canvas.pane.items == [item]
+
+
+def test_a_paced_view_reaches_every_canvas_in_turn(view, qtbot):
+    show(view, Sheet("", (IMAGE, IMAGE)))
+    newer = Image("Image", -VALUES, IMAGE.axes)
+    view.paced = True
+    view.set_chart(Sheet("", (newer, newer)))
+    assert view.chart().charts == (IMAGE, IMAGE)
+    qtbot.waitUntil(lambda: view.chart().charts == (newer, newer))
+    assert np.abs(do.on_screen(view.canvases[1])[..., 0] - do.greys(-VALUES)).max() <= 2
+
+
+def test_a_curve_can_be_put_on_a_log_axis(view):
+    canvas = show(view, Plot("", layers=(Curve(np.arange(3.0), np.array([1, 10, 100.0])),)))
+    do.pick(canvas, "Log y axis")
+    low, middle, high = (canvas.pixel_at(1, y).y() for y in (1, 10, 100))
+    assert view.chart().y_log and middle == pytest.approx((low + high) / 2)
 
 
 def test_zoom_is_linked_on_one_grid_and_is_exported(view):
