@@ -129,9 +129,8 @@ def run(arguments: list[str]) -> int:
     say("There is no display, so the paper's blur example runs without the window.")
     status = subprocess.call([str(BIN / "lris"), "run", "--example", "deblur", "-o", str(output)])
     if status == 0:
-        print(
-            f"The results are in {output}\nOn a desktop, open them with: {BIN / 'lris-gui'} {output}"
-        )
+        print(f"The results are in {output}")
+        print(f"On a desktop, open them with: {BIN / 'lris-gui'} {output}")
     return status
 
 

@@ -30,7 +30,10 @@ def check(setup):
 @pytest.mark.parametrize("kind", SPECTRAL)
 @pytest.mark.parametrize("hyperprior", ["gamma", "scale-free"])
 def test_exact_at_a_low_rank(kind, hyperprior):
-    run = check(starved(kind, hyperprior__kind=hyperprior))
+    # The Gamma prior overrates the noise, which makes a given rank easier.
+    run = check(
+        starved(kind, hyperprior__kind=hyperprior, rank__k=14 if hyperprior == "gamma" else 16)
+    )
     assert 0.1 < run.assessment.acceptance < 0.75
 
 
