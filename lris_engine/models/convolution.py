@@ -5,6 +5,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -77,6 +78,21 @@ class Convolution(Operator):
             return self._separable.seconds
         size = math.prod(self.padded)
         return 0.4 * STREAM_SECONDS * size * math.log2(size + 1)
+
+    def sparse(self) -> Any:
+        """The matrix itself, with an entry in each row for each non-zero of the PSF."""
+        from scipy.sparse import csr_array
+
+        taps = np.argwhere(self.psf)
+        columns, inside = np.zeros(len(taps), int), np.ones(len(taps), bool)
+        for axis, size in enumerate(self.frame):
+            centres = np.arange(size) + self.window[axis].start + self.psf.shape[axis] // 2
+            sources = self._sources(axis).take(centres[:, None] - taps[:, axis], mode="wrap")
+            columns = columns[..., None, :] * self.shape[axis] + sources
+            inside = inside[..., None, :] & (sources >= 0)
+        starts = np.append(0, np.cumsum(inside.sum(axis=-1)))
+        entries = np.broadcast_to(self.psf[*taps.T], inside.shape)[inside]
+        return csr_array((entries, columns[inside], starts), shape=(self.m, self.n))
 
     def _filter(self, scene: Floats, transfer: np.ndarray) -> Floats:
         waves = fft.rfftn(scene, axes=self._axes, workers=cores())
