@@ -9,6 +9,7 @@ so only the capacitance matrix S, on the missing pixels, needs iteration.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -18,6 +19,7 @@ from lris_engine.models.convolution import Convolution
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
 from lris_engine.samplers.iterative.krylov import Equations, Map, Method, positive_inverse
+from lris_engine.samplers.iterative.slow_modes import slow_modes
 from lris_engine.samplers.iterative.symbols import prior_symbol
 
 # Scattered pixels are inverted in neighbouring groups of this many.
@@ -51,7 +53,7 @@ def border_bytes(problem: Problem, blur: Convolution) -> float:
 class Strip:
     """S⁻¹ on whole lines. A Fourier transform along them leaves a small matrix for each wave."""
 
-    def __init__(self, kernel: Floats, lines: Ints, places: Ints, monitor: Monitor) -> None:
+    def __init__(self, kernel: Floats, places: Ints, lines: Ints, monitor: Monitor) -> None:
         self.places = places[lines].T
         waves = fft.rfft(kernel, axis=1).T
         gaps = np.subtract.outer(lines, lines) % len(kernel)
@@ -97,16 +99,22 @@ class Border(Method):
         missing = missing_pixels(problem, blur)
         self._missing = np.flatnonzero(missing)
         places = np.cumsum(missing).reshape(self._shape) - 1
-        kernel = fft.irfftn(1 - self._power / (self._power + ratio * self._penalty), self._shape)
+        unexplained = ratio * self._penalty / (self._power + ratio * self._penalty)
+        kernel = fft.irfftn(unexplained, self._shape)
         self._parts: list[Strip | Patch] = []
         for axis, lines in enumerate(missing_lines(missing)):
             if len(lines):
-                turned = (one.swapaxes(0, axis) for one in (kernel, places))
-                self._parts.append(Strip(next(turned), lines, next(turned), monitor))
+                turned = kernel.swapaxes(0, axis), places.swapaxes(0, axis)
+                self._parts.append(Strip(*turned, lines, monitor))
                 missing.swapaxes(0, axis)[lines] = False
         for pixels in _neighbourhoods(np.argwhere(missing)):
             monitor.check()
             self._parts.append(Patch(kernel, pixels, places))
+        # Where parts meet, as at the corners, their separate inverses fall short.
+        self._modes = np.empty((0, len(self._missing)))
+        if len(self._parts) > 1:
+            apply = partial(self._capacitance, unexplained)
+            self._modes = slow_modes(apply, self._precondition, len(self._missing), monitor)
 
     def pose(self, gradients: Floats, ratios: Floats) -> Equations:
         penalty = np.multiply.outer(ratios, self._penalty)
@@ -118,27 +126,30 @@ class Border(Method):
 
         return Equations(
             right_side=self._gather(self._transfer * direct),
-            apply=lambda fill: self._gather(unexplained * self._spread(fill)),
-            precondition=self._solve_parts,
+            apply=partial(self._capacitance, unexplained),
+            precondition=self._precondition,
             finish=finish,
             settled=row_dots(gradients, self._pixels(direct)),
         )
 
     def preconditioner(self, ratios: Floats) -> Map:
-        """Woodbury's formula, with the sum of the parts' inverses in place of S⁻¹."""
+        """Woodbury's formula, with S's own preconditioner in place of S⁻¹."""
         gains = 1 / (self._power + np.multiply.outer(ratios, self._penalty))
 
         def precondition(residuals: Floats) -> Floats:
             direct = self._waves(residuals) * gains
             if self._parts:
-                fill = self._solve_parts(self._gather(self._transfer * direct))
+                fill = self._precondition(self._gather(self._transfer * direct))
                 direct += gains * self._transfer.conj() * self._spread(fill)
             return self._pixels(direct)
 
         return precondition
 
-    def _solve_parts(self, residuals: Floats) -> Floats:
-        fill = np.zeros_like(residuals)
+    def _capacitance(self, unexplained: Floats, fill: Floats) -> Floats:
+        return self._gather(unexplained * self._spread(fill))
+
+    def _precondition(self, residuals: Floats) -> Floats:
+        fill = (residuals @ self._modes.T) @ self._modes
         for part in self._parts:
             fill[:, part.places] += part.solve(residuals.take(part.places, axis=1))
         return fill

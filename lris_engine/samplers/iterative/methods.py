@@ -1,7 +1,7 @@
 """The methods that a problem's structure allows, and what they should cost."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,14 @@ import numpy as np
 
 from lris_engine.arrays import Floats
 from lris_engine.models.convolution import Convolution
-from lris_engine.models.operators import DENSE_FLOPS, STREAM_SECONDS, Dense, Sparse, Weighted
+from lris_engine.models.operators import (
+    DENSE_FLOPS,
+    STREAM_SECONDS,
+    Dense,
+    Sparse,
+    Weighted,
+    weighted,
+)
 from lris_engine.monitor import Monitor
 from lris_engine.priors.smooth import SmoothPrior
 from lris_engine.problem import Problem
@@ -30,8 +37,11 @@ SMALL_WORK = 1e8
 LEAST_LANE_ENTRIES = 50_000
 # One entry of a sparse matrix, for one of the sixteen systems, on two cores.
 LANE_SECONDS = 4e-11
+# The share of the cosine waves along each axis that are preconditioned.
+LANE_WAVES = {"lanes": 1.0, "lanes-coarse": 0.25, "lanes-plain": 0.0}
 MOST_PRECONDITIONER_BYTES = 1e9
 WIDEST_BAND = 1100
+MOST_TAPS, MOST_BLUR_ENTRIES = 250, 3e7
 # The vectors that a solve holds, and those of the mean's table.
 SOLVE_VECTORS, TABLE_VECTORS = 14, 40
 
@@ -42,15 +52,16 @@ def iterative_cost(problem: Problem, spectrum: Spectrum | None) -> tuple[float, 
     iteration = min(one.step_seconds * one.usual_steps for one in options)
     around = 4 * (problem.operator.seconds + problem.prior.seconds)
     around += 20 * STREAM_SECONDS * (problem.m + problem.n)
-    walkers = most_walkers(problem) * problem.setup.sampler.chains
+    walkers = most_walkers(problem, options) * problem.setup.sampler.chains
     vectors = SOLVE_VECTORS * min(walkers, GROUP * GROUPS) + 3 * walkers + TABLE_VECTORS
     held = 8.0 * vectors * max(problem.m, problem.n) + sum(one.nbytes for one in options)
     return iteration + around, held
 
 
-def most_walkers(problem: Problem) -> int:
+def most_walkers(problem: Problem, candidates: Iterable[Candidate]) -> int:
     """How many walkers to a chain fill the groups."""
-    return max(1, GROUPS * _width(problem) // problem.setup.sampler.chains)
+    width = min(GROUP, max(one.width for one in candidates))
+    return max(1, GROUPS * width // problem.setup.sampler.chains)
 
 
 def _width(problem: Problem) -> int:
@@ -73,6 +84,8 @@ class Catalogue:
     def __init__(self, problem: Problem, spectrum: Spectrum | None) -> None:
         self._problem, self._spectrum = problem, spectrum
         self._smooth = problem.prior if isinstance(problem.prior, SmoothPrior) else None
+        base = problem.operator.base if isinstance(problem.operator, Weighted) else problem.operator
+        self._blur = base if isinstance(base, Convolution) else None
         self._transform_seconds = 0.4 * STREAM_SECONDS * problem.n * math.log2(problem.n + 1)
 
     def complete(self) -> Candidate:
@@ -89,9 +102,10 @@ class Catalogue:
             *self._for_blur(),
             *self._for_sparse(),
         ]
-        if not any(one.name.startswith(("lanes", "border")) for one in options):
-            options.append(self._on_q("plain", lambda *_: lambda ratios: np.asarray, 0.0, 300))
-        return [one for one in options if one.nbytes <= self._most_bytes]
+        fitting = [one for one in options if one.nbytes <= self._most_bytes]
+        if not any(one.name.startswith(("lanes", "border")) for one in fitting):
+            fitting.append(self._on_q("plain", lambda *_: lambda ratios: np.asarray, 0.0, 300))
+        return fitting
 
     def _on_q(
         self,
@@ -126,9 +140,8 @@ class Catalogue:
         return self._on_q("deflation", lambda *_: deflation, seconds, 100)
 
     def _for_blur(self) -> Iterator[Candidate]:
-        problem, operator = self._problem, self._problem.operator
-        blur = operator.base if isinstance(operator, Weighted) else operator
-        if not isinstance(blur, Convolution):
+        problem, blur = self._problem, self._blur
+        if blur is None:
             return
         seconds, nbytes = self._transform_seconds, border_bytes(problem, blur)
 
@@ -139,10 +152,15 @@ class Catalogue:
             return on_frame(border(ratio, monitor).preconditioner, blur)
 
         periodic = self._smooth is not None and self._smooth.boundary == "periodic"
-        if periodic and blur.shape == blur.padded and np.ptp(problem.weights) == 0:
-            yield Candidate("border", border, seconds, _width(problem), 25, nbytes=nbytes)
-        else:
-            yield self._on_q("fourier", fourier, 2.5 * seconds, 60, nbytes=nbytes)
+        wraps = periodic and blur.shape == blur.padded
+        if wraps and np.ptp(problem.weights) == 0:
+            yield Candidate("border", border, 1.5 * seconds, _width(problem), 20, nbytes=nbytes)
+            return
+        yield self._on_q("fourier", fourier, 3 * seconds, 30 if wraps else 100, nbytes=nbytes)
+        # A thin PSF, such as a motion's, suits no transform at a hard edge, but is sparse.
+        taps = int(np.count_nonzero(blur.psf))
+        if not wraps and taps <= MOST_TAPS and taps * problem.m <= MOST_BLUR_ENTRIES:
+            yield from self._in_lanes(taps * problem.m, 200, "lanes", "lanes-plain")
 
     def _for_sparse(self) -> Iterator[Candidate]:
         operator, smooth = self._problem.operator, self._smooth
@@ -159,14 +177,16 @@ class Catalogue:
             yield self._on_q(
                 "banded", banded, seconds, 5, build_seconds=building, nbytes=8.0 * n * block
             )
-        if len(smooth.shape) == 2 and operator.matrix.nnz >= LEAST_LANE_ENTRIES:
-            yield self._lanes("lanes", operator, 1.0)
-            yield self._lanes("lanes-coarse", operator, 0.25)
+        yield from self._in_lanes(operator.matrix.nnz, 50, "lanes", "lanes-coarse")
 
-    def _lanes(self, name: str, operator: Sparse, share: float) -> Candidate:
-        """`share` of the waves along each axis are preconditioned."""
-        shape, entries = self._problem.model.shape, operator.matrix.nnz
-        down, across = (math.ceil(share * size) for size in shape)
+    def _in_lanes(self, entries: int, steps: int, *names: str) -> list[Candidate]:
+        if self._smooth is None or len(self._smooth.shape) != 2 or entries < LEAST_LANE_ENTRIES:
+            return []
+        return [self._lanes(name, entries, steps) for name in names]
+
+    def _lanes(self, name: str, entries: int, steps: int) -> Candidate:
+        operator, shape = self._problem.operator, self._problem.model.shape
+        down, across = (max(1, round(LANE_WAVES[name] * size)) for size in shape)
 
         def method(ratio: float, monitor: Monitor) -> Method:
             from lris_engine.samplers.iterative.lanes import Lanes
@@ -176,7 +196,7 @@ class Catalogue:
 
         flops = 4 * down * (operator.n + across * shape[1])
         seconds = LANE_SECONDS * (2 * entries + 40 * operator.n) + flops / (2 * DENSE_FLOPS)
-        return Candidate(name, method, seconds, GROUP, 50, nbytes=8.0 * entries)
+        return Candidate(name, method, seconds, GROUP, steps, nbytes=8.0 * entries)
 
     @property
     def _most_bytes(self) -> float:
@@ -211,5 +231,8 @@ class Catalogue:
     def _lane_operator(self) -> Any:
         from lris_engine.samplers.iterative.lanes import LaneOperator
 
-        assert isinstance(self._problem.operator, Sparse)
-        return LaneOperator(self._problem.operator, self._precision)
+        problem, operator = self._problem, self._problem.operator
+        if self._blur is not None:
+            operator = weighted(Sparse(self._blur.sparse()), problem.kept, problem.weights)
+        assert isinstance(operator, Sparse)
+        return LaneOperator(operator, self._precision)

@@ -70,12 +70,12 @@ class IterativeSampler(Sampler):
         monitor: Monitor,
     ) -> None:
         self._problem, self._candidates, self._monitor = problem, candidates, monitor
-        self._guess, self._walkers = ratio, most_walkers(problem)
+        self._guess, walkers = ratio, most_walkers(problem, candidates)
         self._built: tuple[Solver, MeanTable] | None = None
-        round_seconds = 1e-3 + draw_seconds * self._walkers * problem.setup.sampler.chains
-        rounds = max(1, int(BLOCK_SECONDS / round_seconds / self._walkers))
-        self.block_size = self._walkers * rounds
-        self.burn_in = max(8, 3 * self._walkers, min(4 * self.block_size, 100))
+        round_seconds = 1e-3 + draw_seconds * walkers * problem.setup.sampler.chains
+        rounds = max(1, int(BLOCK_SECONDS / round_seconds / walkers))
+        self.block_size = walkers * rounds
+        self.burn_in = max(8, 3 * walkers, min(4 * self.block_size, 100))
         self.least_draws = 100
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
@@ -87,7 +87,8 @@ class IterativeSampler(Sampler):
         self._built = solver, table
         self._monitor.report("decomposing", "Solving for the mean image")
         tuning = Tuning(math.log(ratio), 0.0, 0.0, 0.0) if fixed else tune(solver, table)
-        walkers = self._walkers if tuning.spread <= WIDEST_SHARED_SPREAD else 1
+        shared = tuning.spread <= WIDEST_SHARED_SPREAD
+        walkers = most_walkers(problem, [solver.candidate]) if shared else 1
         offsets = 1.5 * tuning.spread * rng.standard_normal((chains, walkers))
         return {
             "log_ratio": tuning.mode + np.clip(offsets, -2, 2),
