@@ -70,9 +70,18 @@ def _is_to_blame(before: Setup, built: Built) -> bool:
 
 
 def use_values(
-    session: Session, values: Mapping[str, Any], text: str, then: Then | None = None
+    session: Session,
+    values: Mapping[str, Any],
+    text: str,
+    then: Then | None = None,
+    report: str = "",
 ) -> None:
-    change_setup(session, lambda setup: setup.with_values(values), text, then)
+    def tell() -> None:
+        session.say(report or f"{text}: done.")
+        if then is not None:
+            then()
+
+    change_setup(session, lambda setup: setup.with_values(values), text, tell)
 
 
 def import_setup_file(session: Session, file: Path, then: Then | None = None) -> None:
@@ -98,13 +107,9 @@ def import_files(
     def done(suggestion: Suggestion) -> None:
         if suggestion.needs_choice:
             ask_for_part(session, file, None, parent, go_on)
-            return
-
-        def explain() -> None:
-            session.say(suggestion.description)
-            go_on()
-
-        use_values(session, suggestion.values, f"Import {file.name}", explain)
+        else:
+            text = f"Import {file.name}"
+            use_values(session, suggestion.values, text, go_on, suggestion.description)
 
     _in_turn(session, work, done, f"Reading {file.name}")
 

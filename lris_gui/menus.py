@@ -174,7 +174,8 @@ class Menus(QObject):
         ]
 
     def _toolstrip(self) -> QToolBar:
-        bar = QToolBar("Toolstrip", objectName="toolstrip", movable=False, iconSize=QSize(24, 24))
+        bar = QToolBar("Toolstrip", movable=False, iconSize=QSize(24, 24))
+        bar.setObjectName("toolstrip")
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         bar.toggleViewAction().setVisible(False)
         examples = Command(

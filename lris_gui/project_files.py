@@ -130,7 +130,11 @@ class ProjectFiles(QObject):
         if self._session.running:
             question = f"A run is in progress. Stop it, and save “{self.title}” with its draws?"
             save = "Stop and save"
-        answers = {save: partial(self._stop_and_save, then), "Don't save": then, "Cancel": None}
+        answers: messages.Answers = {
+            save: partial(self._stop_and_save, then),
+            "Don't save": then,
+            "Cancel": None,
+        }
         messages.ask(self._window, question, answers)
 
     def _stop_and_save(self, then: Then) -> None:

@@ -109,7 +109,11 @@ class Recovery(QObject):
             lambda _: self.offer(),
             key="recovery",
         )
-        answers = {"Recover": partial(self._recover, left), "Discard": discard, "Later": None}
+        answers: messages.Answers = {
+            "Recover": partial(self._recover, left),
+            "Discard": discard,
+            "Later": None,
+        }
         messages.ask(self._window, question, answers)
 
     def _recover(self, left: Recoverable) -> None:

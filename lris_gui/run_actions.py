@@ -86,7 +86,8 @@ class RunActions(QObject):
         messages.ask(self._widget.window(), question, {"Delete": remove, "Cancel": None})
 
     def _dialog(self, title: str, label: str) -> QInputDialog:
-        dialog = QInputDialog(self._widget.window(), windowTitle=title)
+        dialog = QInputDialog(self._widget.window())
+        dialog.setWindowTitle(title)
         dialog.setLabelText(label)
         dialog.finished.connect(dialog.deleteLater)
         return dialog

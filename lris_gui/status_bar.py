@@ -16,7 +16,8 @@ class StatusBar(QStatusBar):
         self._session = session
         self.message = ElidedLabel("Ready")
         self.activity = plain_label(role="hint", wrap=False)
-        self.bar = QProgressBar(textVisible=False, accessibleName="Progress")
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setAccessibleName("Progress")
         self.bar.setFixedWidth(150)
         self.setContentsMargins(6, 0, 8, 0)
         self.addWidget(self.message, 1)

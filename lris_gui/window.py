@@ -33,6 +33,7 @@ from lris_gui.recovery import Recovery
 from lris_gui.session import Session
 from lris_gui.status_bar import StatusBar
 from lris_gui.widgets import forms
+from lris_gui.widgets.field import Field
 from lris_gui.widgets.lazy import LazyPanel
 
 Area = Qt.DockWidgetArea
@@ -106,8 +107,9 @@ class MainWindow(QMainWindow):
             "Workspace": WorkspacePanel(self.session),
             "Log": LogPanel(self.session),
         }
-        self.docks = {name: QDockWidget(name, self, objectName=name) for name in panels}
+        self.docks = {name: QDockWidget(name, self) for name in panels}
         for name, panel in panels.items():
+            self.docks[name].setObjectName(name)
             self.docks[name].setWidget(panel)
         self.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
         self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
@@ -125,8 +127,12 @@ class MainWindow(QMainWindow):
             self.tabifyDockWidget(below[0], dock)
         below[0].raise_()
         em, height = self.fontMetrics().height(), self.height()
-        self.resizeDocks([problem, rank], [20 * em, 18 * em], Qt.Orientation.Horizontal)
-        heights = [height * 55 // 100, height * 30 // 100, height // 6]
+        self.resizeDocks(
+            [problem, rank],
+            [max(21 * em, self.width() // 6), max(18 * em, self.width() // 7)],
+            Qt.Orientation.Horizontal,
+        )
+        heights = [height * 55 // 100, height * 30 // 100, min(height // 6, 11 * em)]
         self.resizeDocks([rank, runs, below[0]], heights, Qt.Orientation.Vertical)
 
     def _restore_layout(self) -> None:
@@ -199,7 +205,7 @@ class MainWindow(QMainWindow):
     def _show_error(self, error: Exception) -> None:
         messages.show_error(self, error)
 
-    def commit_typing(self) -> forms.Field | None:
+    def commit_typing(self) -> Field | None:
         return forms.commit_typing(self)
 
     def open(self, file: Path) -> None:

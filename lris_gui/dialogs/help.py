@@ -41,11 +41,14 @@ def pages() -> dict[str, str]:
 
 class HelpWindow(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Manual")
+        super().__init__(parent)
+        self.setWindowTitle("Manual")
         self._pages = pages()
         self.page = ""
         self.search = QLineEdit(placeholderText="Search the manual", clearButtonEnabled=True)
-        self.contents = QListWidget(wordWrap=True, spacing=2, accessibleName="Pages")
+        self.contents = QListWidget()
+        self.contents.setSpacing(2)
+        self.contents.setAccessibleName("Pages")
         self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for name, text in self._pages.items():
             item = QListWidgetItem(text.partition("\n")[0].lstrip("# "), self.contents)

@@ -47,7 +47,8 @@ class ProblemPanel(QWidget):
         for widget in (self.drop_zone, *self._folds.values()):
             column.addWidget(widget)
         column.addStretch()
-        self._scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._scroll.setWidget(page)
         # Below the forms: always in sight, and no field moves when a notice comes or goes.

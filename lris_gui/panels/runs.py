@@ -31,7 +31,8 @@ class RunsPanel(QWidget):
         super().__init__(parent)
         self._session = session
         self.commands = RunActions(session, self)
-        self.list = QListWidget(accessibleName="Runs")
+        self.list = QListWidget()
+        self.list.setAccessibleName("Runs")
         self.list.setItemDelegate(_TwoLines(self.list))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setEditTriggers(QAbstractItemView.EditTrigger.DoubleClicked)
@@ -75,7 +76,9 @@ class RunsPanel(QWidget):
                 self._fill(self.list.item(row), run)
                 if run is current and row != self.list.currentRow():
                     self.list.setCurrentRow(row)
-        run = session.find_run(current.id) if current else None
+        self._show_notes(session.find_run(current.id) if current else None)
+
+    def _show_notes(self, run: Run | None) -> None:
         self.notes.setEnabled(run is not None)
         if self.notes.toPlainText() != (run.notes if run else ""):
             with QSignalBlocker(self.notes):

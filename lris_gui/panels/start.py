@@ -28,7 +28,8 @@ class StartPage(QScrollArea):
     file_chosen = Signal(object)
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent, widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(parent, widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.examples = {name: _Card(one.title, one.description) for name, one in EXAMPLES.items()}
         for name, card in self.examples.items():
@@ -79,7 +80,9 @@ class StartPage(QScrollArea):
 
 class _Card(QPushButton):
     def __init__(self, title: str, text: str, *, one_line: bool = False) -> None:
-        super().__init__(accessibleName=title, toolTip=tooltip(text), autoDefault=True)
+        super().__init__(autoDefault=True)
+        self.setAccessibleName(title)
+        self.setToolTip(tooltip(text))
         self.setProperty("role", "card")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

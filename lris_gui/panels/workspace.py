@@ -30,7 +30,8 @@ class WorkspacePanel(QWidget):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session = session
-        self.table = QTreeWidget(rootIsDecorated=False, uniformRowHeights=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(["Name", "Size", "Type"])
         self.table.setMinimumHeight(40)
         self.table.currentItemChanged.connect(self._enable)
@@ -63,6 +64,11 @@ class WorkspacePanel(QWidget):
             item = QTreeWidgetItem(self.table, [name, *_size_and_type(variables[name])])
             if name == selected:
                 self.table.setCurrentItem(item)
+        if not any(map(_is_array, variables.values())):
+            hint = QTreeWidgetItem(["Arrays that you make in the command window appear here."])
+            hint.setFlags(Qt.ItemFlag.NoItemFlags)
+            self.table.insertTopLevelItem(0, hint)
+            hint.setFirstColumnSpanned(True)
         self.table.verticalScrollBar().setValue(scrolled)
         self._enable()
 

@@ -4,7 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QAction, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtGui import (
+    QAction,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu
 
 from lris_engine.errors import InputError
@@ -21,7 +29,8 @@ CHOICE_WORDS = {
     "noncentered": "Non-centred",
     "noncentered-agapiou": "Non-centred (Agapiou)",
     "t2": "T2 decay",
-    "t1": "T1 recovery",
+    "inversion-recovery": "Inversion recovery",
+    "saturation-recovery": "Saturation recovery",
 }
 
 
@@ -29,7 +38,8 @@ class Choice(QComboBox):
     changed = Signal(object)
 
     def __init__(self, choices: dict[Any, str]) -> None:
-        super().__init__(focusPolicy=Qt.FocusPolicy.StrongFocus, minimumContentsLength=6)
+        super().__init__(minimumContentsLength=6)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._values = list(choices)
         self.addItems(list(choices.values()))
@@ -125,6 +135,7 @@ class ArrayEntry(Entry):
         self._part = self._menu.addAction("Variable, column or slice…", self.part_wanted.emit)
         self._menu.addAction("Remove", self.cleared.emit)
         self._is_filled = False
+        self._source_text = ""
         self.browse = QAction("Choose a file", self)
         self.browse.triggered.connect(self._browse)
         self.addAction(self.browse, QLineEdit.ActionPosition.TrailingPosition)
@@ -135,8 +146,20 @@ class ArrayEntry(Entry):
         self._is_filled = is_array and not value.is_empty
         self._part.setEnabled(is_array and value.file is not None)
         self.setReadOnly(self._is_filled or self._info.forms == ("array",))
-        super().show_value(source_text(value) if is_array else value)
+        self._source_text = source_text(value) if is_array else ""
+        super().show_value(None if is_array else value)
+        self._show_source()
         self._show_icon()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._show_source()
+
+    def _show_source(self) -> None:
+        if self._source_text:
+            room = self.width() - self.height() - 12
+            middle = Qt.TextElideMode.ElideMiddle
+            super().show_value(self.fontMetrics().elidedText(self._source_text, middle, room))
 
     def _show_icon(self) -> None:
         self.browse.setIcon(theme.icon("menu-down" if self._is_filled else "folder-open-outline"))
@@ -174,12 +197,13 @@ class ArrayEntry(Entry):
         self.file_dropped.emit(Path(event.mimeData().urls()[0].toLocalFile()))
 
 
-def source_text(source: Source) -> str:
+def source_text(source: Source, *, whole_path: bool = False) -> str:
     """Such as "scan.mat, sinogram [:, 0, :]", or the size of an array that is from no file."""
     if source.file is None:
         return "" if source.values is None else f"{shape_text(source.array.shape)} values"
     column = None if source.column is None else f"column {source.column}"
-    text = ", ".join(part for part in (Path(source.file).name, source.variable, column) if part)
+    name = source.file if whole_path else Path(source.file).name
+    text = ", ".join(part for part in (name, source.variable, column) if part)
     return f"{text} [{source.index}]" if source.index else text
 
 

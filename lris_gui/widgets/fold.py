@@ -12,7 +12,10 @@ class Fold(QWidget):
     ) -> None:
         super().__init__()
         self.content = content
-        self.button = QToolButton(text=title, checkable=True, checked=unfolded)
+        self.button = QToolButton()
+        self.button.setText(title)
+        self.button.setCheckable(True)
+        self.button.setChecked(unfolded)
         self.button.setProperty("role", role)
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.button.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -22,7 +22,8 @@ class NoticeCard(QFrame):
         self._layout.addWidget(self.label)
 
     def offer(self, text: str, action: Callable[[], object], explanation: str = "") -> None:
-        button = QPushButton(menu_text(text), toolTip=tooltip(explanation))
+        button = QPushButton(menu_text(text))
+        button.setToolTip(tooltip(explanation))
         button.clicked.connect(lambda: action())
         self._layout.addWidget(button, alignment=Qt.AlignmentFlag.AlignLeft)
 
@@ -31,7 +32,8 @@ class NoticeList(QScrollArea):
     """As tall as its cards, up to a third of its parent, and hidden while there are none."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, widgetResizable=True, objectName="notices")
+        super().__init__(parent, widgetResizable=True)
+        self.setObjectName("notices")
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.cards: list[NoticeCard] = []
         page = QWidget()

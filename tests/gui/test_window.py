@@ -76,6 +76,37 @@ def test_bad_input_gets_one_message_and_changes_nothing(user, tmp_path, name, co
     assert user.session.setup is before
 
 
+def test_the_keyboard_goes_through_a_rebuilt_form_in_order(user):
+    user.session.edit({"model.kind": "ct"})
+    user.settle()
+    widget, keys = user.field("data"), []
+    while "prior.kind" not in keys:
+        widget = widget.nextInFocusChain()
+        keys += [widget.objectName()] if "." in widget.objectName() and widget.isVisible() else []
+    assert keys[:3] == ["model.kind", "model.beam", "model.angles"]
+
+
+def test_the_import_dialog_opens_when_a_file_holds_several_arrays(user, tmp_path):
+    np.savez(tmp_path / "scans.npz", first=blurred(1), second=blurred(2))
+    user.drop(tmp_path / "scans.npz")
+    (dialog,) = user.dialogs()
+    assert user.session.setup.data.is_empty
+    dialog.accept()
+    user.settle()
+    np.testing.assert_array_equal(user.session.setup.data.array, blurred(1))
+
+
+def test_a_change_of_rank_keeps_the_model(user):
+    open_small_problem(user)
+    model = user.session.problem.model
+    user.session.edit({"rank.k": 50})
+    user.settle()
+    assert user.session.problem.model is model and user.session.problem.setup.rank.k == 50
+    user.session.edit({"model.boundary": "zero"})
+    user.settle()
+    assert user.session.problem.model is not model
+
+
 def test_a_notice_offers_its_fix(user):
     open_small_problem(user)
     user.session.edit({"model.psf": np.pad(gaussian(), ((8, 0), (8, 0)))})

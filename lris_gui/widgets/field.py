@@ -1,0 +1,152 @@
+"""One row of a form."""
+
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
+
+from lris_engine.errors import LrisError
+from lris_engine.settings import SettingInfo, Source
+from lris_engine.setup import Setup
+from lris_gui import importer
+from lris_gui.session import Session
+from lris_gui.widgets.editors import ArrayEntry, Choice, Entry, Switch, editor_for, source_text
+from lris_gui.widgets.numbers import value_text
+from lris_gui.widgets.text import plain_label, tooltip
+
+
+class Field(QObject):
+    """One setting's row: its label, its editor and unit, and under them any refusal."""
+
+    def __init__(
+        self,
+        session: Session,
+        key: str,
+        info: SettingInfo,
+        grid: QGridLayout,
+        editor: Choice | Switch | Entry | None = None,
+    ) -> None:
+        super().__init__(grid.parentWidget())
+        self._session, self.key, self.info = session, key, info
+        self.editor = editor or editor_for(info)
+        self.editor.setObjectName(key)
+        self.editor.setAccessibleName(info.label)
+        self.message = plain_label(role="error")
+        self._label = plain_label(info.label)
+        self._label.setBuddy(self.editor)
+        self._cell = QWidget()
+        beside = QHBoxLayout(self._cell)
+        beside.setContentsMargins(0, 0, 0, 0)
+        beside.addWidget(self.editor, 1)
+        self._unit = plain_label(role="hint", wrap=False)
+        beside.addWidget(self._unit)
+        self._unit.setVisible(bool(info.unit))
+        row = grid.rowCount()
+        grid.addWidget(self._label, row, 0)
+        grid.addWidget(self._cell, row, 1)
+        grid.addWidget(self.message, row + 1, 0, 1, 2)
+        self._shown: tuple[Any, ...] = ()
+        self._connect()
+        self._complain("")
+
+    def _connect(self) -> None:
+        editor = self.editor
+        if isinstance(editor, Entry):
+            editor.textEdited.connect(self._check)
+            editor.editingFinished.connect(self.commit)
+            editor.reverted.connect(self._revert)
+        else:
+            editor.changed.connect(self._set)
+        if isinstance(editor, ArrayEntry):
+            editor.file_wanted.connect(self._choose_file)
+            editor.file_dropped.connect(self._take_file)
+            editor.part_wanted.connect(self._choose_part)
+            editor.cleared.connect(self._clear)
+
+    def refresh(self, applies: bool) -> None:
+        self._label.setVisible(applies)
+        self._cell.setVisible(applies)
+        self._unit.setText(_unit_in(self._session.setup, self.info.unit))
+        value = self._session.setup.get(self.key)
+        # Half-typed text outlives changes to other settings.
+        if not applies or self._shown != (value,):
+            self._revert()
+
+    def show_resolved(self, value: Any) -> None:
+        """Say what an automatic setting came to."""
+        words = f"{value:.4g}" if isinstance(value, float) else value_text(value)
+        words = words.replace(", ", " × ") if self.key.endswith(".shape") else words
+        if isinstance(self.editor, Entry) and self.info.optional:
+            self.editor.setPlaceholderText(f"auto: {words}" if words else self.info.blank)
+        elif isinstance(self.editor, Choice) and self.info.choices[:1] == ("auto",):
+            self.editor.setItemText(0, f"Auto: {words}" if words else "Automatic")
+
+    def commit(self) -> bool:
+        """Apply what has been typed, and say whether the field is now valid."""
+        if not isinstance(self.editor, Entry) or not self.editor.isModified():
+            return True
+        return self._check() and self._set(self.editor.value())
+
+    def _check(self) -> bool:
+        assert isinstance(self.editor, Entry)
+        try:
+            self._session.setup.with_values({self.key: self.editor.value()})
+        except LrisError as error:
+            return self._complain(str(error))
+        return self._complain("")
+
+    def _set(self, value: Any) -> bool:
+        try:
+            self._session.edit({self.key: value}, f"Change {self.info.label}")
+        except LrisError as error:
+            self._revert()
+            return self._complain(str(error))
+        self._revert()
+        return True
+
+    def _revert(self) -> None:
+        try:
+            value = self._session.setup.get(self.key)
+        except LrisError:
+            return  # The section has changed its kind, and this field is on its way out.
+        self._shown = (value,)
+        self.editor.show_value(value)
+        place = source_text(value, whole_path=True) if isinstance(value, Source) else ""
+        notes = [self.info.help, place, f"In a setup file: {self.key}"]
+        for widget in (self._label, self.editor):
+            widget.setToolTip(tooltip("\n".join(note for note in notes if note)))
+        self._complain("")
+
+    def _complain(self, text: str) -> bool:
+        if text.startswith(f"{self.key} "):
+            text = self.info.label + text.removeprefix(self.key)
+        self.message.setText(text)
+        self.message.setVisible(bool(text))
+        if bool(self.editor.property("invalid")) != bool(text):
+            self.editor.setProperty("invalid", bool(text))
+            self.editor.style().polish(self.editor)
+        return not text
+
+    def _choose_file(self) -> None:
+        importer.choose_array(self._session, self.key, self.info.label, self.editor.window())
+
+    def _take_file(self, file: Path) -> None:
+        importer.import_array(self._session, file, self.key, self.editor.window())
+
+    def _choose_part(self) -> None:
+        file = Path(self._session.setup.get(self.key).file)
+        importer.ask_for_part(self._session, file, self.key, self.editor.window())
+
+    def _clear(self) -> None:
+        self._set({} if self.key == "data" else self.info.default)
+
+
+def _unit_in(setup: Setup, unit: str) -> str:
+    """A declared unit that stands for the data's own, by its name where that is known."""
+    reading = setup.data.values
+    known = {
+        "length unit": setup.data.pixel_unit or (reading.pixel_unit if reading else ""),
+        "file's unit": reading.unit if reading else "",
+    }
+    return known.get(unit) or unit
