@@ -135,7 +135,7 @@ def _overview(run: Run, variances: bool, *, legend: bool) -> Sheet:
     lags = plots.autocorrelation_chart(run, variances=variances).charts
     mean = _mean(run)
     others = (
-        plots.acceptance_chart(run),
+        replace(plots.acceptance_chart(run), y_label="share"),
         replace(mean, note="", top=None, right=None) if run.images else mean,
     )
     cells = []

@@ -26,7 +26,9 @@ def figures(run: Run) -> str:
             with_error_digits(x, one.sd) for x in (one.mean, one.lower, one.upper)
         )
         parts.append(f"{derived_label(run, name)}: {mean} [{lower}, {upper}]")
-    return f"{'  ·  '.join(parts)}  (95 %)" if parts else ""
+    # A line may break between figures, and not within one.
+    whole = [part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts]
+    return f"{'  ·  '.join(whole)}  (95\N{NO-BREAK SPACE}%)" if parts else ""
 
 
 class VerdictBanner(QFrame):

@@ -1,9 +1,12 @@
 """Ranks candidate priors or PSF widths by evidence, and adopts one."""
 
+from dataclasses import replace
+
 from PySide6.QtWidgets import QLineEdit, QPushButton
 
 from lris_engine import analysis
 from lris_engine.analysis.evidence import Candidate, Candidates, Ranking
+from lris_engine.analysis.prior_kinds import kind_candidates
 from lris_engine.errors import InputError, LrisError
 from lris_engine.export import plots
 from lris_engine.monitor import Stopped
@@ -49,7 +52,8 @@ class PriorsPage(PlotPanel):
         session.tasks.changed.connect(self._enable)
 
     def draw(self) -> None:
-        setup, families = self.session.setup, {"order": "Order of the smooth prior"}
+        setup = self.session.setup
+        families = {"order": "Order of the smooth prior", "kind": "Kind of prior"}
         if setup.get("model.kind") == "blur":
             families["width"] = "Width of the PSF"
             around = analysis.width_candidates(setup).values()
@@ -67,15 +71,15 @@ class PriorsPage(PlotPanel):
 
     def _ranking_holds(self, ranking: Ranking) -> bool:
         """Whether the settings have changed by no more than the choice among the candidates."""
-        values, then, now = ranking.candidates[0].values, self._ranked_setup, self.session.setup
-        try:
-            return same_posterior(then.with_values(values), now.with_values(values))
-        except LrisError:
-            return False
+        then, now = self._ranked_setup, self.session.setup
+        choices = ({}, *(candidate.values for candidate in ranking.candidates))
+        return any(same_posterior(then.with_values(values), now) for values in choices)
 
     def _candidates(self) -> Candidates:
         if self.family.key == "order":
             return analysis.order_candidates()
+        if self.family.key == "kind":
+            return kind_candidates()
         widths = parse_numbers(self.widths.text())
         if len(set(widths)) == 1:
             raise InputError("Enter two or more widths, or none for five around the present one.")
@@ -133,7 +137,10 @@ class PriorsPage(PlotPanel):
     def _adopt(self) -> None:
         if candidate := self._selected():
             try:
-                self.session.edit(candidate.values, f"Use {candidate.label}")
+                # From the settings that were ranked, since a change of kind forgets the old kind's.
+                now, ranked = self.session.setup, self._ranked_setup.with_values(candidate.values)
+                setup = replace(ranked, rank=now.rank, sampler=now.sampler)
+                self.session.set_setup(setup, f"Use {candidate.label}")
             except LrisError as error:
                 self._say(str(error))
             else:

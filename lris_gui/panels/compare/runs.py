@@ -25,9 +25,9 @@ Row = tuple[str, str, str]
 def _estimate(name: str) -> Callable[[Run], str | None]:
     def text(run: Run) -> str | None:
         one = run.assessment.estimates.get(name) or run.assessment.derived.get(name)
-        return (
-            one and f"{with_error_digits(one.mean, one.sd)} ± {with_error_digits(one.sd, one.sd)}"
-        )
+        if one is None:
+            return None
+        return f"{with_error_digits(one.mean, one.sd)} ± {with_error_digits(one.sd, one.sd)}"
 
     return text
 
@@ -81,6 +81,8 @@ class RunsPage(PlotPanel):
         against = plain_label("against", "hint", wrap=False)
         self._bar = row(self.first, against, self.second, None, self.map)
         self._tables = row(self.settings, self.outcomes)
+        for table, share in ((self.settings, 4), (self.outcomes, 5)):
+            self._tables.layout().setStretchFactor(table, share)  # type: ignore[union-attr]
         stack(self, self._bar, self.view, self._tables, stretching=self.view)
         for chooser in (self.first, self.second):
             chooser.setMaximumWidth(260)

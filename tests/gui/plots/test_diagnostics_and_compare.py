@@ -94,6 +94,20 @@ def test_widths_are_ranked_and_the_best_is_adopted(open_panel, image_run, sessio
     assert not page.table.isVisible() and not page.adopt.isEnabled()
 
 
+def test_any_kind_of_prior_can_be_adopted_in_turn(open_panel, curve_run, session):
+    panel = open_panel(ComparePanel, setup=curve_run.setup.with_values({"rank.mode": "auto"}))
+    page = panel.priors
+    panel.setCurrentWidget(page)
+    page.family.choose("kind")
+    page.start.click()
+    panel.wait()
+    assert len(page.table.rows) == 6
+    for row, candidate in enumerate(page.ranking.candidates):
+        page.table.selectRow(row)
+        page.adopt.click()
+        assert {key: session.setup.get(key) for key in candidate.values} == candidate.values
+
+
 def test_a_comparison_can_be_cancelled(open_panel, image_run):
     panel = open_panel(ComparePanel, image_run)
     panel.setCurrentWidget(panel.priors)

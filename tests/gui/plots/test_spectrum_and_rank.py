@@ -57,7 +57,7 @@ def test_failure_rates_and_the_theory_follow_the_rank(open_panel, curve_run, ses
     panel = open_panel(SpectrumPanel, curve_run)
     panel.page.choose("failure")
     panel.wait()
-    predicted, _, measured, _ = panel.current_chart().layers
+    predicted, _, measured, *_ = panel.current_chart().layers
     assert predicted.y[0] > 0.9 and np.nanmean(np.abs(predicted.y - measured.y)) < 0.1
     do.drag(panel.view.canvas, (36, 0.5), (20, 0.5))
     panel.wait()
