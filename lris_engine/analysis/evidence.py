@@ -16,11 +16,6 @@ from lris_engine.spectrum import SpectrumCache
 # By label, the dotted keys that each candidate changes.
 Candidates = Mapping[str, Mapping[str, Any]]
 
-_NO_EVIDENCE = (
-    "No evidence: it needs the transform route, or a spectrum that fits in memory, and a result "
-    "that may be negative."
-)
-
 
 @dataclass(frozen=True)
 class Candidate:
@@ -133,7 +128,7 @@ def _scored(
     except LrisError as error:
         return replace(candidate, note=str(error))
     if found is None or not np.isfinite(found):
-        return replace(candidate, note=obstacle or _NO_EVIDENCE)
+        return replace(candidate, note=obstacle or _why_no_evidence(problem))
     return replace(candidate, log_evidence=float(found))
 
 
@@ -146,6 +141,15 @@ def _obstacle(problem: Problem, reference: Problem) -> str:
     if _improper(problem) != _improper(reference):
         return "Not comparable: an improper hyperprior's evidence has an arbitrary factor."
     return ""
+
+
+def _why_no_evidence(problem: Problem) -> str:
+    if problem.nonnegative:
+        return "A non-negative result has no evidence. Turn that off while you compare."
+    remedy = "Compare on cropped or binned data, with the route and the rank on auto."
+    if problem.model.resolved.get("model.boundary") in ("unknown", "zero"):
+        remedy = "Set the edges to periodic or reflect, or compare on cropped data."
+    return f"Evidence needs the transform route, or a rank that captures the spectrum. {remedy}"
 
 
 def _improper(problem: Problem) -> bool:

@@ -75,7 +75,7 @@ def exceedance(run: Run, threshold: float) -> Floats:
 
     images, count = images_of(run), stored_count(run)
     if count >= MANY_DRAWS or (count and run.scene.nonnegative):
-        return sum((chain > threshold).sum(axis=0) for chain in images.draws) / np.float64(count)
+        return np.sum([(chain > threshold).sum(axis=0) for chain in images.draws], axis=0) / count
     with np.errstate(divide="ignore", invalid="ignore"):
         normal = ndtr((images.mean - threshold) / images.sd)
     return np.where(images.sd > 0, normal, images.mean > threshold)

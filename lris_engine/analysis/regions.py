@@ -60,7 +60,7 @@ def pixel_value(run: Run, index: tuple[int, ...]) -> Measured:
     if len(index) != len(shape) or not all(0 <= i < n for i, n in zip(index, shape, strict=True)):
         raise InputError(f"Pixel {index} lies outside the result, which is {shape_text(shape)}.")
     place = [f"{one.name} = {one.values[i]:.4g}" for one, i in zip(axes, index, strict=True)]
-    draws = np.asarray(images.draws[:, :, *index], float)
+    draws = images.draws[_every_draw(index)].astype(np.float64)
     mean, sd, lower, upper = (
         float(one[index]) for one in (images.mean, images.sd, images.lower, images.upper)
     )
@@ -112,6 +112,10 @@ def with_error_digits(value: float, error: float) -> str:
     return f"{value:#.{min(max(digits, whole_digits, 2), 12)}g}".removesuffix(".")
 
 
+def _every_draw(pixels: tuple[int | slice, ...]) -> tuple[int | slice, ...]:
+    return (slice(None), slice(None), *pixels)
+
+
 def _weights(run: Run, mask: Bools, statistic: Statistic) -> Floats:
     shape, inside = images_of(run).mean.shape, np.asarray(mask) != 0
     if statistic not in ("mean", "total"):
@@ -131,8 +135,8 @@ def _measure(run: Run, name: str, weights: Floats, pixels: int) -> Measured:
     if stored_count(run) < 2:
         raise InputError("A region's interval needs two or more stored images. Extend the run.")
     box = tuple(slice(at.min(), at.max() + 1) if at.size else slice(0) for at in weights.nonzero())
-    inner = [2, 3][: weights.ndim]
-    draws = np.einsum(images.draws[:, :, *box], [0, 1, *inner], weights[box], inner, [0, 1])
+    inner = "ij"[: weights.ndim]
+    draws = np.einsum(f"cd{inner},{inner}->cd", images.draws[_every_draw(box)], weights[box])
     # The mean map has seen every draw, where the store may hold a hundred.
     mean = float(np.sum(images.mean * weights))
     sd = float(draws.std(ddof=1))

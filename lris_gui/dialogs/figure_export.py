@@ -83,7 +83,7 @@ class FigureExportDialog(QDialog):
         self._closed = False
         self.preview, self.status = Preview(), plain_label(role="hint")
         self.format, self.font_name = QComboBox(), QComboBox()
-        self.fields = {name: QLineEdit(toolTip=tip) for name, (_, tip) in NUMBERS.items()}
+        self.fields = {name: QLineEdit() for name in NUMBERS}
         self._pause = QTimer(self, singleShot=True, interval=TYPING_PAUSE)
         self._pause.timeout.connect(self._refresh)
         self._restore()
@@ -94,6 +94,7 @@ class FigureExportDialog(QDialog):
         layout.addLayout(top, stretch=1)
         layout.addWidget(self.status)
         layout.addWidget(self._buttons())
+        self.save_button.setDefault(True)
         self._start("fonts", figures.fonts, self._list_fonts)
 
     def figure_style(self) -> FigureStyle:
@@ -122,6 +123,7 @@ class FigureExportDialog(QDialog):
             if name == "font_size":
                 form.addRow("F&ont", self.font_name)
             form.addRow(NUMBERS[name][0], field)
+            field.setToolTip(NUMBERS[name][1])
             field.setMaximumWidth(190)
             field.textChanged.connect(lambda: self._pause.start())
         self.fields["height"].setPlaceholderText("automatic")
@@ -146,7 +148,6 @@ class FigureExportDialog(QDialog):
         )
         self.copy_button = button("Cop&y", "Copy the figure to the clipboard.", self._copy)
         self.save_button = button("&Save…", "Save the figure as a file.", self._save)
-        self.save_button.setDefault(True)
         return box
 
     def _restore(self) -> None:

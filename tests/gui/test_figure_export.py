@@ -23,7 +23,7 @@ def dialog(qtbot, session, settle):
 def test_the_preview_follows_the_fields(dialog, qtbot):
     qtbot.waitUntil(lambda: dialog.preview.image.size().toTuple() == (400, 200), timeout=60_000)
     assert "400 × 200 pixels" in dialog.status.text()
-    assert not dialog.grab().isNull()
+    assert not dialog.grab().isNull() and dialog.save_button.isDefault()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """An `Image` on a pair of axes."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, colors
@@ -42,7 +43,7 @@ def draw_image(axes: Axes, image: Image) -> ScalarMappable:
     finite = image.values[np.isfinite(image.values)]
     levels = [one for one in image.contours if finite.size and finite.min() < one < finite.max()]
     if levels and min(image.values.shape) > 1:
-        lines = {"colors": "white", "linewidths": 0.5, "alpha": 0.8}
+        lines: dict[str, Any] = {"colors": "white", "linewidths": 0.5, "alpha": 0.8}
         axes.contour(columns.values, rows.values, image.values, sorted(set(levels)), **lines)
     draw_layers(axes, image.overlays, legend=True)
     axes.set_xlim(*_directed(image.x_limits or (x[0], x[-1]), rising=x[-1] > x[0]))

@@ -105,7 +105,7 @@ def rank_plot(run: Run) -> Plot:
         return Plot("Rank", note="This route uses no rank." if run.traces else NOT_STARTED)
     bounds, ranks = _stages(run), run.rank_history[:, 1].astype(float)
     steps = Curve(np.repeat(bounds, 2)[1:-1], np.repeat(ranks, 2))
-    layers = (*_burn_in(run, int(bounds[-1])), steps)
+    layers: tuple[Layer, ...] = (*_burn_in(run, int(bounds[-1])), steps)
     return Plot("Rank", "iteration", "k", layers, y_limits=(0, 1.1 * ranks.max()))
 
 
@@ -143,7 +143,7 @@ def _autocorrelation(run: Run, name: str) -> Plot:
         return Plot(QUANTITIES[name], note=FIXED)
     with np.errstate(invalid="ignore", divide="ignore"):
         found = convergence.autocorrelation(chains, min(101, chains.shape[1] // 2))
-    layers = (Level("y", 0.0), *chain_curves(_counted(found) - 1, found))
+    layers: tuple[Layer, ...] = (Level("y", 0.0), *chain_curves(_counted(found) - 1, found))
     return Plot(QUANTITIES[name], "lag", "autocorrelation", layers)
 
 
@@ -173,7 +173,7 @@ def _stages(run: Run) -> Floats:
     return np.append(starts, max(count, starts[-1] + 1))
 
 
-def _burn_in(run: Run, count: int) -> tuple[Span, ...]:
+def _burn_in(run: Run, count: int) -> tuple[Layer, ...]:
     return (Span("x", 0, min(run.burn_in, count), "Burn-in"),) if run.burn_in else ()
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lris_engine.analysis.contrast import central_limits
 from lris_engine.analysis.maps import MAPS, NO_DRAWS, available_maps, posterior_note, result_map
 from lris_engine.arrays import Floats
 from lris_engine.export.charts import (
@@ -80,9 +81,8 @@ def image_chart(
     suited = "magma" if kind in _SPREADS else "gray"
     if kind == "probability" or (distribution and kind not in _SPREADS):
         suited = "viridis"
-    if signed and limits is None and not log:
-        reach = float(np.max(np.abs(values), where=np.isfinite(values), initial=0.0)) or 1.0
-        limits = (-reach, reach)
+    if limits is None and not log and (signed or kind in _SPREADS):
+        limits = _signed_limits(values) if signed else _spread_limits(values)
     # Sums of a spread or of a bound are no spread or bound of the sum.
     summable = distribution and kind in ("mean", "truth", "draw", "difference")
     top, right = _marginals(picture) if summable else (None, None)
@@ -169,6 +169,20 @@ def _data_points(picture: Picture) -> Points:
     kept = evenly(len(y), 20_000)
     size = 4.0 if len(y) < 200 else 2.0
     return Points(x[kept], y[kept], picture.title, "muted", size)
+
+
+def _signed_limits(values: Floats) -> Limits:
+    """Centred on zero. A few outliers saturate, or they would bleach all the rest."""
+    sizes = np.abs(values[np.isfinite(values)])
+    typical = central_limits(sizes, 0.998)
+    reach = min(float(sizes.max(initial=0.0)), 1.5 * typical[1] if typical else np.inf) or 1.0
+    return -reach, reach
+
+
+def _spread_limits(values: Floats) -> Limits | None:
+    """An even spread should look even, and not have its last digits stretched over the scale."""
+    low, high = float(values.min()), float(values.max())
+    return (0.95 * high, 1.05 * high) if low > 0.98 * high else None
 
 
 def _contours(values: Floats, kind: str) -> tuple[float, ...]:

@@ -18,9 +18,11 @@ from lris_engine import InputError, analysis
 from lris_engine.export import FigureStyle, drawing, plots, save_figure
 from lris_engine.export.charts import Curve, Image, Plot, Sheet
 from lris_engine.export.figures import figure_bytes
+from lris_engine.export.plots.composite import composite_chart
 from lris_engine.export.plots.parts import MOST_POINTS, envelope
+from lris_engine.export.plots.results import image_chart
 from lris_engine.export.text import printable, spreadsheet_cell
-from lris_engine.models.base import Axis
+from lris_engine.models.base import Axis, Picture, pixel_axes
 from lris_engine.problem import build_problem
 from lris_engine.spectrum.acceptance import failure_rates
 from tests.engine.analysis import cases
@@ -92,6 +94,7 @@ def test_nothing_is_clipped():
         plots.map_chart(image, "sd", log=True, scale_bar=True),
         plots.map_chart(relaxation, "mean"),
         plots.scatter_chart(curve),
+        composite_chart(cases.colour_runs()[0], cases.colour_runs()),
         plots.pixel_chart(image, (2, 9)),
         plots.comparison_chart(image, image),
         plots.classical_chart(curves, curve),
@@ -99,6 +102,13 @@ def test_nothing_is_clipped():
     ):
         assert_fits(chart, FigureStyle())
     assert_fits(plots.map_chart(cases.awkward_run(), "mean"), FigureStyle(width=85))
+
+
+def test_one_outlier_does_not_bleach_the_residual():
+    values = np.random.default_rng(0).standard_normal((100, 100))
+    values[3, 4] = 500
+    chart = image_chart(Picture("Residual", values, pixel_axes(values.shape)), "residual")
+    assert -chart.limits[0] == chart.limits[1] < 6
 
 
 def test_a_relaxation_map_has_contours_marginals_and_its_note():

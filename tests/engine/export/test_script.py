@@ -68,6 +68,13 @@ def test_a_run_raised_in_rank_stopped_and_extended_by_hand_is_repeated(tmp_path)
         assert_same(*repeated(run, tmp_path), run)
 
 
+def test_an_adaptive_rank_is_repeated(tmp_path):
+    rank = {"rank__mode": "adaptive", "rank__k": 4, "rank__increment": 3}
+    run = lris.run(cases.curve_setup(sampler__kind="lris", **rank))
+    assert len(run.rank_history) > 2
+    assert_same(*repeated(run, tmp_path), run)
+
+
 def test_a_run_that_met_its_time_cap_is_repeated(tmp_path):
     changes = {"sampler__draws": None, "sampler__max_seconds": 1e-9, "sampler__target_ess": 10**5}
     run = lris.run(cases.curve_setup(**changes))
