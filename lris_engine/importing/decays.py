@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lris_engine.errors import InputError
 from lris_engine.importing.suggestion import Contents, Suggestion, experiment, is_named
 from lris_engine.readers import Entry
 
@@ -131,6 +132,8 @@ def plain_decay(contents: Contents, *, certain: bool = False) -> Suggestion | No
         signal = signal + 1j * contents.read(imaginary).ravel()
     is_minispec = contents.path.suffix.lower() == ".dps"
     model = trend(contents.read(axis).ravel().real, signal)
+    if is_minispec and _counts(contents.read(axis)) and _rises(signal) and _keeps_pace(signal):
+        raise InputError(f"{contents.path.name} holds times but no amplitudes. Export it again.")
     if model is None and not (certain or is_minispec):
         return None
     model = model or {"kernel": "t2"}

@@ -89,7 +89,8 @@ def spinsolve_folder(parameters: Path) -> Suggestion:
 
 
 def spinsolve(contents: Contents) -> Suggestion | None:
-    candidates = (contents.path.with_name(name) for name in ("acqu.par", "ACQU.PAR", "Acqu.par"))
+    names = (f"{stem}.{suffix}" for stem in ("acqu", "Acqu", "ACQU") for suffix in ("par", "PAR"))
+    candidates = map(contents.path.with_name, names)
     parameters = next((one for one in candidates if one.is_file()), None)
     return _spinsolve(contents, parameters) if parameters else None
 

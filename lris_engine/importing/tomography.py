@@ -9,7 +9,7 @@ from lris_engine.importing.suggestion import Contents, Suggestion, experiment
 
 # A first look should take seconds; the user then asks for more detail.
 FIRST_COLUMNS = 128
-FIRST_VIEWS = 60
+FIRST_VIEWS = 36
 
 
 def data_exchange(contents: Contents) -> Suggestion | None:
