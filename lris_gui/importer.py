@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QWidget
 
-from lris_engine.errors import LimitError, LrisError
+from lris_engine.errors import LimitError
 from lris_engine.importing import Suggestion, suggest_settings, use_as
 from lris_engine.monitor import Monitor
 from lris_engine.readers import list_contents
@@ -158,11 +158,7 @@ def ask_for_part(
     """Open the import dialog, in which the user picks a variable, a column or a slice."""
     from lris_gui.dialogs.import_dialog import ImportDialog
 
-    try:
-        dialog = ImportDialog(file, session, parent, key=key)
-    except LrisError as error:
-        session.failed.emit(error)
-        return
+    dialog = ImportDialog(file, session, parent, key=key)
     dialog.accepted.connect(
         lambda: use_values(session, dialog.values(), f"Import {file.name}", then)
     )

@@ -40,8 +40,11 @@ def run(files: Sequence[Path], example: str | None, *, start_run: bool) -> int:
     theme.apply(theme.preferred())
     splash = _splash()
     _import_engine(application)
+    from lris_engine.examples import EXAMPLES
     from lris_gui.window import MainWindow
 
+    if example and example not in EXAMPLES:
+        return refuse(f"There is no example '{example}'. Choose from: {', '.join(EXAMPLES)}.")
     window = MainWindow()
     guard = Guard(window)
     guard.install()

@@ -43,9 +43,10 @@ LAYOUT_VERSION = 1
 TABS = ("Data", "Results", "Spectrum", "Diagnostics", "Compare")
 HELP_PAGES = {
     "Data": "files",
-    "Results": "error-bars",
-    "Spectrum": "method",
-    "Rank": "method",
+    "Results": "exploring",
+    "Spectrum": "exploring",
+    "Rank": "exploring",
+    "Compare": "exploring",
     "Diagnostics": "verdict",
     "Command window": "python",
 }
@@ -242,17 +243,23 @@ class MainWindow(QMainWindow):
         self.recovery.offer(lambda: self.session.say("There is no unsaved work to recover."))
 
     def show_help(self, page: str = "") -> None:
-        page = page or self._help_page()
+        panel = self._current_panel()
+        page, section = (page, "") if page else (self._help_page(panel), panel.lower())
         self.help = self.help or HelpWindow(self)
-        self.help.show_page(page)
+        self.help.show_page(page, section)
 
-    def _help_page(self) -> str:
-        focus = QApplication.focusWidget() or self.focusWidget() or self
+    def _current_panel(self) -> str:
+        focus = self._focus()
         docks = (name for name, dock in self.docks.items() if dock.isAncestorOf(focus))
-        name = next(docks, "" if self.tabs.isHidden() else TABS[self.tabs.currentIndex()])
+        return next(docks, "" if self.tabs.isHidden() else TABS[self.tabs.currentIndex()])
+
+    def _focus(self) -> QWidget:
+        return QApplication.focusWidget() or self.focusWidget() or self
+
+    def _help_page(self, name: str) -> str:
         if not name or (name == "Problem" and self.session.setup.data.is_empty):
             return "first-result"
-        if name == "Problem" and self.problem_panel.forms["model"].isAncestorOf(focus):
+        if name == "Problem" and self.problem_panel.forms["model"].isAncestorOf(self._focus()):
             return MODEL_PAGES.get(self.session.setup.get("model.kind"), "settings")
         return "settings" if name == "Problem" else HELP_PAGES.get(name, "window")
 

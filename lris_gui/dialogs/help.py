@@ -68,11 +68,13 @@ class HelpWindow(QDialog):
         self.browser.anchorClicked.connect(self._follow)
         theme.signals.changed.connect(self._render)
 
-    def show_page(self, name: str) -> None:
+    def show_page(self, name: str, section: str = "") -> None:
+        """`section` is a heading as links spell it. Without it, the page starts at its top."""
         self.search.clear()
         self.contents.setCurrentRow(list(self._pages).index(name) if name in self._pages else 0)
         self.show()
         self.raise_()
+        self._scroll_to(section)
 
     def _render(self) -> None:
         if item := self.contents.currentItem():
@@ -101,11 +103,14 @@ class HelpWindow(QDialog):
         if link.scheme() in ("http", "https"):
             QDesktopServices.openUrl(link)
             return
-        self.show_page(Path(link.path()).stem or self.page)
+        self.show_page(Path(link.path()).stem or self.page, link.fragment())
+
+    def _scroll_to(self, section: str) -> None:
+        self.browser.verticalScrollBar().setValue(0)
         block = self.browser.document().begin()
-        while link.fragment() and block.isValid():
+        while section and block.isValid():
             slug = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
-            if block.blockFormat().headingLevel() and slug == link.fragment():
+            if block.blockFormat().headingLevel() and slug == section:
                 top = self.browser.document().documentLayout().blockBoundingRect(block).top()
                 self.browser.verticalScrollBar().setValue(int(top))
             block = block.next()

@@ -30,9 +30,9 @@ class ProblemPanel(QWidget):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session = session
-        self.drop_zone = QPushButton("Drop data here,\nor click to choose files")
+        self.drop_zone = QPushButton("Drop data here, or click to choose")
         self.drop_zone.setProperty("role", "drop")
-        self.drop_zone.setMinimumHeight(3 * self.fontMetrics().lineSpacing() + 8)
+        self.drop_zone.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 8)
         self.drop_zone.clicked.connect(self._choose_files)
         self.forms = {name: SectionForm(session, name) for name in TITLES}
         self._folds = {

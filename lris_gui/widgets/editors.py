@@ -13,7 +13,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QStyledItemDelegate
 
 from lris_engine.errors import InputError
 from lris_engine.models.base import shape_text
@@ -42,6 +42,8 @@ class Choice(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._values = list(choices)
+        # The usual delegate ignores the style sheet's padding.
+        self.setItemDelegate(QStyledItemDelegate(self))
         self.addItems(list(choices.values()))
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
         self.currentIndexChanged.connect(self._announce)

@@ -33,6 +33,12 @@ def test_no_display_or_no_plugin_is_one_clear_message(environment, words):
     assert done.returncode == 2 and words in done.stderr and "Traceback" not in done.stderr
 
 
+def test_missing_qt_is_one_clear_message():
+    code = "import sys, lris_gui.app as app; sys.modules['PySide6'] = None; sys.exit(app.main([]))"
+    done = python("-c", code, QT_QPA_PLATFORM="offscreen")
+    assert done.returncode == 2 and "apt install" in done.stderr and "Traceback" not in done.stderr
+
+
 def test_the_first_paint_needs_nothing_heavy():
     code = "import sys, lris_gui.{}; print(*sys.modules)"
     splash = set(python("-c", code.format("startup")).stdout.split())

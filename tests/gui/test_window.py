@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QInputDialog, QLabel, QMessageBox, QPushButton
+from PySide6.QtWidgets import (
+    QApplication,
+    QInputDialog,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QPushButton,
+    QWidget,
+)
 
 from lris_gui import theme
 from lris_gui.dialogs import help as manual
@@ -41,6 +49,13 @@ def test_files_dropped_together_find_their_places(user, arrays):
     user.drop(*arrays(a=gaussian(), b=blurred()))
     assert user.session.setup.data.array.shape == blurred().shape
     assert user.session.setup.model.psf.array.shape == gaussian().shape
+
+
+def test_no_plot_swallows_a_dropped_file(user):
+    open_small_problem(user)
+    for name in user.window.tab_names:
+        takers = [one for one in user.tab(name).findChildren(QWidget) if one.acceptDrops()]
+        assert all(isinstance(one, QLineEdit) for one in takers), name
 
 
 def test_a_field_takes_its_own_file(user, arrays, choose):
@@ -91,7 +106,8 @@ def test_the_import_dialog_opens_when_a_file_holds_several_arrays(user, tmp_path
     user.drop(tmp_path / "scans.npz")
     (dialog,) = user.dialogs()
     assert user.session.setup.data.is_empty
-    dialog.accept()
+    user.until(dialog.ok.isEnabled)
+    user.click(dialog.ok)
     user.settle()
     np.testing.assert_array_equal(user.session.setup.data.array, blurred(1))
 
