@@ -12,8 +12,8 @@ PAGE = Path(__file__).with_name("docs") / "settings.md"
 INTRODUCTION = """\
 # Settings
 
-The forms, the setup file and Python all take these keys. A setup file is TOML with the sections below;
-`[data]` and `[model]` are required, and paths are relative to the file.
+The forms, the setup file and Python all take these keys. A setup file is TOML with the sections
+below; `[data]` and `[model]` are required, and paths are relative to the file.
 
 ```toml
 [data]
@@ -27,8 +27,9 @@ psf = { file = "calibration.mat", variable = "psf" }
 draws = 2000
 ```
 
-An **array** is a path, a list of numbers, or a table with `file` and, as needed, `variable`, `column`
-and `index`. `[data]` is itself such a table. A key whose default is in *italics* may be left out.
+An **array** is a path, a list of numbers, or a table with `file` and, as needed, `variable`,
+`column` and `index`. `[data]` is itself such a table. A default in *italics* says what leaving the
+key out means.
 """
 FORMS = {"switch": "true, false", "integer": "whole number", "section": "table"}
 

@@ -43,7 +43,7 @@ class Convolution(Operator):
         self.shape = self.padded if boundary == "unknown" else frame
         self.m, self.n = math.prod(frame), math.prod(self.shape)
         self._axes = tuple(range(1, len(frame) + 1))
-        self._separable = self._as_kronecker()
+        self.separable = self._as_kronecker()
 
     @cached_property
     def transfer(self) -> np.ndarray:
@@ -51,8 +51,8 @@ class Convolution(Operator):
         return fft.rfftn(wrap_psf(self.psf, self.padded))
 
     def forward(self, x: Floats) -> Floats:
-        if self._separable is not None:
-            return self._separable.forward(x)
+        if self.separable is not None:
+            return self.separable.forward(x)
         scene = x.reshape(-1, *self.shape)
         if self.boundary == "zero":
             scene = self._embed(scene)
@@ -62,8 +62,8 @@ class Convolution(Operator):
         return self._filter(scene, self.transfer)[:, *self.window].reshape(len(x), self.m)
 
     def adjoint(self, y: Floats) -> Floats:
-        if self._separable is not None:
-            return self._separable.adjoint(y)
+        if self.separable is not None:
+            return self.separable.adjoint(y)
         scene = self._filter(self._embed(y.reshape(-1, *self.frame)), self.transfer.conj())
         if self.boundary == "zero":
             scene = scene[:, *self.window]
@@ -74,8 +74,8 @@ class Convolution(Operator):
 
     @property
     def seconds(self) -> float:
-        if self._separable is not None:
-            return self._separable.seconds
+        if self.separable is not None:
+            return self.separable.seconds
         size = math.prod(self.padded)
         return 0.4 * STREAM_SECONDS * size * math.log2(size + 1)
 

@@ -53,7 +53,8 @@ def line(row, peak):
     ratio = f"{float(f'{row.ratio:.3g}'):,g}×" + (" faster" if row.faster else " its time")
     target = f"{row.faster:,g}×" if row.faster else f"at most {row.within:.3g}×"
     cells = [row.work, row.baseline, spread(row.ours), spread(row.theirs), ratio, target]
-    return f"| {' | '.join(cells)} | {'yes' if row.met else 'NO'} | {peak / 1e6:,.0f} MB | {row.note} |"
+    cells += ["yes" if row.met else "NO", f"{peak / 1e6:,.0f} MB", row.note]
+    return f"| {' | '.join(cells)} |"
 
 
 def main(names):
@@ -75,9 +76,7 @@ def main(names):
         for row in (Row(**one) for one in rows):
             good &= row.met
             print(line(row, peak), flush=True)
-    print(
-        f"\n{platform.machine()}, {os.cpu_count()} cores; BLAS kernel × threads: {', '.join(kernels)}"
-    )
+    print(f"\n{platform.machine()}, {os.cpu_count()} cores; BLAS: {', '.join(kernels)}")
     return 0 if good else 1
 
 

@@ -86,6 +86,6 @@ def run():
             [one * draws_per_effective for one in dense],
             faster=25_000,
             note=f"Gibbs needs {draws_per_effective:.0f} iterations for each; rank {ours[0].rank}, "
-            f"decomposed in {np.median([one.setup_seconds for one in ours]):.2f} s, which is left out",
+            f"whose {np.median([one.setup_seconds for one in ours]):.2f} s are left out",
         ),
     ]

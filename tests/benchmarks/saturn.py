@@ -42,6 +42,6 @@ def run():
             ours,
             [one * per_effective for one in found["seconds"]],
             faster=50,
-            note=f"it takes {1e3 * np.median(found['seconds']):.1f} ms an iteration, and {per_effective:.0f} for each",
+            note=f"it needs {per_effective:.0f} iterations for each",
         )
     ]

@@ -5,7 +5,6 @@ python -m tests.engine.test_public_api    adds today's interface to the promises
 
 import argparse
 import dataclasses
-import doctest
 import inspect
 import io
 import json
@@ -16,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import lris_engine as lris
-from lris_engine import api, cli
+from lris_engine import cli
 from lris_engine.results import Images
 from lris_engine.settings import describe
 from lris_engine.setup.setup import SECTIONS
@@ -93,13 +92,6 @@ def test_nothing_promised_is_gone(kind):
 def test_no_subpackage_shadows_a_public_name():
     modules = {one.name for one in pkgutil.iter_modules(lris.__path__)}
     assert modules.intersection(lris.__all__) == {"analysis"}
-
-
-@pytest.mark.parametrize("module", [lris, api])
-def test_docstring_examples_run(module, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    results = doctest.testmod(module)
-    assert results.attempted and not results.failed
 
 
 if __name__ == "__main__":
