@@ -158,6 +158,9 @@ def _with_fitting_spectrum(
     spectrum = run.spectrum
     if spectrum is None or spectrum.method == "transform":
         return run
+    if spectrum.lacks_vectors:
+        decomposer = Ranks(problem, cache, monitor).decomposer
+        return replace(run, spectrum=decomposer.repeated(spectrum.recipe))
     if spectrum.belongs_to(problem.whitened.signature()):
         cache.add(spectrum)
         return run

@@ -107,6 +107,19 @@ class Decomposer:
 
         return self.cache.get(self.signature, recipe, compute)
 
+    def repeated(self, recipe: str) -> Spectrum:
+        """The decomposition that `recipe` describes."""
+        start, *steps = recipe.split(":")[-1].split()
+        if start == "svd":
+            return self.svd()
+        if start == "gram":
+            return self.with_both_sides(self.gram(), int(steps[0])) if steps else self.gram()
+        spectrum = None
+        for size, _, tolerance in (step.partition("<") for step in (start, *steps)):
+            spectrum = self.grown(spectrum, int(size), float(tolerance or 0))
+        assert spectrum is not None
+        return spectrum
+
     def remaining_norm(self, spectrum: Spectrum) -> float:
         return subspaces.remaining_norm(self._search(spectrum, spectrum.rank))
 

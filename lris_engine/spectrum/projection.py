@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lris_engine.arrays import Floats, squared_norms
+from lris_engine.errors import InputError
 from lris_engine.problem import Problem, Whitened
 from lris_engine.problem.waves import Waves
 from lris_engine.spectrum.spectrum import Spectrum
@@ -25,6 +26,8 @@ def project(problem: Problem, spectrum: Spectrum) -> Projection:
     if spectrum.method == "transform":
         assert problem.waves is not None
         return _project_waves(problem.waves)
+    if spectrum.lacks_vectors:
+        raise InputError("This run kept only its eigenvalues. Extend it, to have the vectors too.")
     whitened, values = problem.whitened, spectrum.eigenvalues
     if spectrum.left is None:
         beta, rest = _project_through_right(whitened, spectrum)

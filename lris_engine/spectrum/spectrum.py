@@ -35,6 +35,11 @@ class Spectrum:
             one.nbytes for one in (self.eigenvalues, self.right, self.left) if one is not None
         )
 
+    @property
+    def lacks_vectors(self) -> bool:
+        """Whether they were left out to save space, as they are in a batch's projects."""
+        return self.right is None and self.left is None and self.method != "transform"
+
     def truncated(self, rank: int) -> "Spectrum":
         if rank >= self.rank:
             return self
@@ -66,7 +71,7 @@ class SpectrumCache:
         self._most_bytes = most_bytes
 
     def find(self, signature: Floats, recipe: str) -> Spectrum | None:
-        matches = (one for one in self.spectra if one.recipe == recipe)
+        matches = (one for one in self.spectra if one.recipe == recipe and not one.lacks_vectors)
         return next((one for one in matches if one.belongs_to(signature)), None)
 
     def add(self, spectrum: Spectrum) -> None:

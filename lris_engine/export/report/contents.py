@@ -140,7 +140,7 @@ def _figures(run: Run, problem: Problem | None) -> Iterator[Page]:
     if run.spectrum is not None and run.eigenvalues.size:
         charts = [plots.run_eigenvalue_chart(run)]
         with suppress(LrisError):
-            if problem is not None:
+            if problem is not None and not run.spectrum.lacks_vectors:
                 curves = classical_curves(problem, run.spectrum)
                 builders = (plots.picard_chart, plots.l_curve_chart, plots.gcv_chart)
                 charts += [build(curves, run) for build in builders]

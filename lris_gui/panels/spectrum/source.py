@@ -43,7 +43,7 @@ def find_source(session: Session) -> Source | None:
     """The run's spectrum while it is that of the settings; otherwise the survey's, if any."""
     run, survey = session.current, session.survey
     of_run = None
-    if run is not None and run.spectrum is not None and run.plan is not None:
+    if run and run.spectrum and run.plan and not run.spectrum.lacks_vectors:
         problem = session.problem
         built = problem if problem and same_posterior(problem.setup, run.setup) else None
         of_run = Source(run.spectrum, run.plan.route, run.rank, run.plan.ratio, run, built)
