@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lris_engine import analysis
     from lris_engine.api import extend, resume, run, run_channels
+    from lris_engine.batch import run_batch
     from lris_engine.errors import InputError, LimitError, LrisError, NumericalError, ProjectError
     from lris_engine.examples import example
     from lris_engine.export import export_run
@@ -44,6 +45,7 @@ __all__ = [
     "load_setup",
     "resume",
     "run",
+    "run_batch",
     "run_channels",
     "save_project",
 ]
@@ -51,6 +53,7 @@ __all__ = [
 # No name here may be a subpackage's too: importing the subpackage would replace it.
 _HOMES = {
     "api": ("extend", "resume", "run", "run_channels"),
+    "batch": ("run_batch",),
     "errors": ("InputError", "LimitError", "LrisError", "NumericalError", "ProjectError"),
     "examples": ("example",),
     "export": ("export_run",),

@@ -21,6 +21,7 @@ COMMANDS = {
     "resume": "finish a project's unfinished runs, or extend one",
     "summary": "print each run's estimates and verdict",
     "export": "write a run's chains, images or report",
+    "batch": "run one setup on every slice of a stack or file of a folder",
 }
 
 

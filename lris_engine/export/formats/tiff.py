@@ -21,9 +21,9 @@ def write_tiff(runs: Sequence[Run], path: FilePath) -> None:
     pages = np.stack(list(summaries.values()))
     if len(scene.axes) == 1:
         pages = pages[:, None]
-    single = _suits_single_precision(pages, summaries["sd"])
+    single = suits_single_precision(pages, summaries["sd"])
     imagej = single and len(runs) == 1
-    sizes, unit = _pixel_size(scene)
+    sizes, unit = pixel_size(scene)
     metadata: dict[str, Any] = {"Labels": list(MAP_NAMES), "unit": unit or "pixel"}
     options: dict[str, Any] = {"photometric": "rgb" if len(runs) == 3 else "minisblack"}
     if len(runs) > 1:
@@ -46,14 +46,14 @@ def write_tiff(runs: Sequence[Run], path: FilePath) -> None:
         tifffile.imwrite(temporary, pages, imagej=imagej, metadata=metadata, **options)
 
 
-def _suits_single_precision(pages: Floats, sd: Floats) -> bool:
+def suits_single_precision(pages: Floats, sd: Floats) -> bool:
     """Whether 32 bits hold the values, with rounding far below the error bars."""
     largest, typical_sd = float(np.abs(pages).max()), float(np.median(sd))
     in_range = largest == 0 or 1e-25 < largest < 1e38
     return in_range and not 0 < typical_sd < 1e-6 * largest
 
 
-def _pixel_size(scene: Scene) -> tuple[list[float], str]:
+def pixel_size(scene: Scene) -> tuple[list[float], str]:
     """A pixel's width and height, and their unit; nothing if the axes are uneven or unlike."""
     across, down = scene.axes[-1], scene.axes[0]
     steps = [abs(step) for axis in (across, down) if (step := spacing(axis))]

@@ -1,0 +1,147 @@
+"""Workers on a Dask cluster. Arrays go out and results come back; no worker opens a file."""
+
+import os
+import pickle
+import queue
+import time
+import uuid
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+
+from lris_engine.batch.work import ONE_THREAD, Reply, answer, cache_of, describe_failure
+from lris_engine.errors import InputError, LrisError
+from lris_engine.monitor import Monitor
+from lris_engine.spectrum import Spectrum
+
+CONNECT_SECONDS = 5
+RECOUNT_SECONDS = 2.0
+
+
+class ClusterPool:
+    """`label` names the batch, so that a second start replaces what a killed one left behind."""
+
+    def __init__(self, address: str, jobs: int | None, label: str) -> None:
+        self._address, self._jobs, self._name = address, jobs, f"lris-spectra-{label}"
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            why = "" if isinstance(error, OSError) else f" ({error})"
+            raise InputError(
+                f"No Dask scheduler answers at {address}{why}. Check that it is running, and give "
+                "the address that it prints, such as tcp://10.0.0.5:8786."
+            ) from None
+        self._futures: dict[int, Any] = {}
+        self._finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._threads, self._counted = 0, -RECOUNT_SECONDS
+        self._has_shared = False
+
+    def size(self) -> int:
+        # Workers come and go.
+        if time.monotonic() > self._counted + RECOUNT_SECONDS:
+            with self._connected():
+                self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return min(self._threads, self._jobs or self._threads)
+
+    def share(self, spectra: Sequence[Spectrum], memory: float) -> None:
+        """As a plugin, which reaches workers that join later, and which no worker's death loses."""
+        self._has_shared = True
+        with self._connected():
+            self._client.register_plugin(_Spectra(spectra), name=self._name)
+
+    def submit(self, ticket: int, request: bytes) -> None:
+        key = f"lris-{uuid.uuid4().hex}"
+        with self._connected(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # The key is cut, or Dask would take it for a reference to the task's own result.
+            future = self._client.submit(_run, request, self._name, key[5:], key=key)
+        self._futures[ticket] = future
+        future.add_done_callback(lambda _: self._finished.put(ticket))
+
+    def collect(self, seconds: float) -> tuple[int, Reply] | None:
+        with self._connected():
+            try:
+                ticket = self._finished.get(timeout=seconds)
+            except queue.Empty:
+                return None
+            future = self._futures[ticket]
+            if future.status == "error":
+                return ticket, Reply(error=_failure(self._futures.pop(ticket).exception()))
+            try:
+                reply = future.result(timeout=seconds)
+            except TimeoutError:
+                # Its worker died with the result, and another is at work on it.
+                self._finished.put(ticket)
+                return None
+        del self._futures[ticket]
+        return ticket, pickle.loads(reply)
+
+    def close(self) -> None:
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.cancel(list(self._futures.values()))
+                if self._has_shared:
+                    self._client.unregister_worker_plugin(self._name)
+        self._futures = {}
+        with suppress(Exception):
+            self._client.close(timeout=CONNECT_SECONDS)
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            if self._client.status != "running":
+                raise ConnectionError("the connection was lost")
+            yield
+        except ImportError as error:
+            raise InputError(
+                f"A worker cannot load LRIS Workbench ({error}). Install the same version on the "
+                "scheduler and on every worker."
+            ) from None
+        except Exception as error:
+            raise LrisError(
+                f"The cluster at {self._address} failed: {str(error).strip().rstrip('.')}. "
+                "Finished items are kept; start the batch again to go on."
+            ) from None
+
+
+def _failure(error: Exception) -> str:
+    if isinstance(error, KilledWorker):
+        return "Every worker that took it died, most likely for lack of memory. Give them more."
+    return describe_failure(error)
+
+
+class _Spectra(WorkerPlugin):
+    def __init__(self, spectra: Sequence[Spectrum]) -> None:
+        self._pickled = pickle.dumps(tuple(spectra), pickle.HIGHEST_PROTOCOL)
+
+    def setup(self, worker: Any) -> None:
+        self.cache, self._pickled = cache_of(pickle.loads(self._pickled)), b""
+
+
+class _UntilCancelled(Monitor):
+    """Dask cannot interrupt a task, so the run looks for itself whether it is still wanted."""
+
+    def __init__(self, task: Any) -> None:
+        super().__init__()
+        self._task = task
+
+    def check(self) -> None:
+        if getattr(self._task, "state", "") == "cancelled":
+            self.stop()
+        super().check()
+
+
+def _run(request: bytes, plugin: str, task: str) -> bytes:
+    # For the engine's own threads and child processes. A worker's nanny sets the same.
+    os.environ.update(ONE_THREAD)
+    worker = get_worker()
+    cache = getattr(worker.plugins.get(plugin), "cache", None) or cache_of(())
+    monitor = _UntilCancelled(worker.state.tasks.get(f"lris-{task}"))
+    reply = answer(request, cache, monitor)
+    if monitor.stopping:
+        raise RuntimeError("the item was cancelled")
+    return reply

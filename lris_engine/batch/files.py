@@ -1,0 +1,128 @@
+"""The data files that a batch's paths stand for, and a name for each."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from lris_engine.errors import InputError, LrisError
+from lris_engine.importing.suggesting import data_path
+from lris_engine.project import is_project
+from lris_engine.project.atomic import FilePath, real_path
+from lris_engine.readers import FILE_TYPES
+from lris_engine.readers.reading import existing_file
+from lris_engine.setup import Setup
+
+# A parameter file stands for the data beside it, which are listed themselves.
+_SUFFIXES = {suffix for suffixes in FILE_TYPES.values() for suffix in suffixes} - {".par"}
+_SPELLINGS = {".tiff": ".tif", ".jpeg": ".jpg", ".hdf5": ".h5", ".fit": ".fits", ".fts": ".fits"}
+_UNSAFE = re.compile(r'^\.|[\\/:*?"<>|\x00-\x1f\ud800-\udfff]')
+_LONGEST_NAME = 180
+
+
+def find_files(setup: Setup, paths: Sequence[FilePath], output: Path | None = None) -> list[Path]:
+    """Each file once, in the order given. A missing one is listed, unless all are missing."""
+    found: dict[Path, Path] = {}
+    for given in paths:
+        path = Path(os.path.abspath(os.path.expanduser(given)))  # noqa: PTH100, PTH111
+        if os.path.isdir(path):  # noqa: PTH112
+            files = _in_folder(setup, path, output)
+        else:
+            with suppress(LrisError):
+                path = data_path(path)
+            files = [path]
+        for file in files:
+            found.setdefault(real_path(file), file)
+    if not found:
+        raise InputError("There is nothing to run. Give a stack, some files or a folder.")
+    if not any(map(os.path.isfile, found)):
+        existing_file(next(iter(found.values())))
+    return list(found.values())
+
+
+def _in_folder(setup: Setup, folder: Path, output: Path | None) -> list[Path]:
+    """Files like the setup's own, or else any data. Subfolders count if the folder has none."""
+    others = {real_path(one.file) for _, one in setup.sources() if one.file}
+    tests: list[Callable[[Path], bool]] = [lambda file: file.suffix.lower() in _SUFFIXES]
+    if own := setup.data.file:
+        others.discard(real_path(own))
+        tests.insert(0, lambda file: _kind(file) == _kind(Path(own)))
+    for is_wanted in tests:
+        for deep in (False, True):
+            files = [
+                file
+                for file in _walk(folder, output, deep)
+                if is_wanted(file) and real_path(file) not in others
+                if not (file.suffix == ".h5" and is_project(file))
+            ]
+            if files:
+                return sorted(files, key=_counting_order)
+    raise InputError(f"{folder} holds no data file that can be read. Choose another folder.")
+
+
+def _walk(folder: Path, output: Path | None, deep: bool) -> Iterator[Path]:
+    skipped = () if output is None else (output, output / "stacks", output / "summary.csv")
+
+    def listed(parent: str, names: list[str]) -> list[str]:
+        shown = (name for name in names if not name.startswith("."))
+        return [name for name in shown if real_path(Path(parent, name)) not in skipped]
+
+    for parent, folders, names in os.walk(folder):
+        folders[:] = listed(parent, folders) if deep else []
+        yield from (Path(parent, name) for name in listed(parent, names))
+
+
+def _kind(file: Path) -> str:
+    suffix = file.suffix.lower()
+    # Instruments that number their files put the number in the suffix.
+    return "" if suffix[1:].isdecimal() else _SPELLINGS.get(suffix, suffix)
+
+
+def _counting_order(file: Path) -> list[str | int]:
+    """So that frame2 comes before frame10."""
+    parts = re.split(r"([0-9]+)", str(file).casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+
+
+def name_files(
+    files: Sequence[Path], kept: Mapping[str, str], is_free: Callable[[Path, str], bool]
+) -> dict[Path, str]:
+    """A stem for each file, which no other has even where case is ignored.
+
+    `kept` holds the stems of earlier batches, by path. Each stays with its file while that exists.
+    `is_free(file, stem)` may refuse a stem, and is taken to have granted one that it does not.
+    """
+    names = {file: kept[str(file)] for file in files if str(file) in kept}
+    taken = {name.casefold() for file, name in kept.items() if os.path.isfile(file)}  # noqa: PTH113
+    taken |= {name.casefold() for name in names.values()}
+    for file, name in names.items():
+        is_free(file, name)
+    # Sorted, so that no name depends on the order in which the files were given.
+    options = {file: _options(file) for file in sorted(files) if file not in names}
+    uses = Counter(name for some in options.values() for name in {one.casefold() for one in some})
+    for file, some in options.items():
+        its_own = [name for name in some if uses[name.casefold()] == 1]
+        for number in count():
+            name = its_own[number] if number < len(its_own) else f"{some[0]}-{number + 1}"
+            if name.casefold() not in taken and is_free(file, name):
+                break
+        names[file] = name
+        taken.add(name.casefold())
+    return names
+
+
+def _options(file: Path) -> list[str]:
+    """Ever longer names: the stem, with the suffix, and with the folders above."""
+    folders = file.parent.parts[1:]
+    return [
+        _safe("_".join([*folders[len(folders) - depth :], *ending]))
+        for depth in range(len(folders) + 1)
+        for ending in ([file.stem], [file.stem, *filter(None, [file.suffix[1:]])])
+    ]
+
+
+def _safe(name: str) -> str:
+    return _UNSAFE.sub("_", name).encode()[:_LONGEST_NAME].decode(errors="ignore")
