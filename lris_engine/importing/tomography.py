@@ -10,6 +10,8 @@ from lris_engine.importing.suggestion import Contents, Suggestion, experiment
 # A first look should take seconds; the user then asks for more detail.
 FIRST_COLUMNS = 128
 FIRST_VIEWS = 36
+# Binning leaves little noise, so pixels as coarse as the bins misfit a solid object's sharp edges.
+FAN_OVERSAMPLING = 1.25
 
 
 def data_exchange(contents: Contents) -> Suggestion | None:
@@ -64,7 +66,9 @@ def helsinki(contents: Contents) -> Suggestion | None:
             continue
         shape = sinogram.shape
         transposed = shape[0] != angles.size == shape[1]
-        quick, remark = _first_look(angles.size, shape[0 if transposed else 1])
+        columns = shape[0 if transposed else 1]
+        quick, remark = _first_look(angles.size, columns)
+        quick["shape"] = (round(FAN_OVERSAMPLING * columns / quick["detector_bin"]),) * 2
         # In a cone beam, only the middle row of the detector sees a flat fan.
         data = contents.place(sinogram, f":, :, {shape[2] // 2}" if len(shape) == 3 else None)
         unit = contents.find(prefix + "distanceUnit")
