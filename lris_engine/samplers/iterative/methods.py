@@ -38,7 +38,7 @@ LEAST_LANE_ENTRIES = 50_000
 # One entry of a sparse matrix, for one of the sixteen systems, on two cores.
 LANE_SECONDS = 4e-11
 # The share of the cosine waves along each axis that are preconditioned.
-LANE_WAVES = {"lanes": 1.0, "lanes-coarse": 0.25, "lanes-plain": 0.0}
+LANE_WAVES = {"lanes": 1.0, "lanes-medium": 3 / 8, "lanes-coarse": 3 / 16, "lanes-plain": 0.0}
 MOST_PRECONDITIONER_BYTES = 1e9
 WIDEST_BAND = 1100
 MOST_TAPS, MOST_BLUR_ENTRIES = 250, 3e7
@@ -177,7 +177,9 @@ class Catalogue:
             yield self._on_q(
                 "banded", banded, seconds, 5, build_seconds=building, nbytes=8.0 * n * block
             )
-        yield from self._in_lanes(operator.matrix.nnz, 50, "lanes", "lanes-coarse")
+        # Rays that cross the whole grid leave its finest waves nothing that a symbol could catch.
+        finer = "lanes" if block < n / 2 else "lanes-medium"
+        yield from self._in_lanes(operator.matrix.nnz, 50, finer, "lanes-coarse")
 
     def _in_lanes(self, entries: int, steps: int, *names: str) -> list[Candidate]:
         if self._smooth is None or len(self._smooth.shape) != 2 or entries < LEAST_LANE_ENTRIES:

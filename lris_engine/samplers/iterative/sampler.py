@@ -1,12 +1,16 @@
 """The sampler: one perturbed solve gives an exact image, and a nearly independent next α."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from lris_engine.arrays import Bools, Floats, batches, squared_norms
+from lris_engine.limits import require_memory
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
 from lris_engine.samplers.contract import Block, Moments, Sampler, State
@@ -27,8 +31,22 @@ def iterative_sampler(
     problem: Problem, *, spectrum: Spectrum | None, ratio: float | None, monitor: Monitor
 ) -> Sampler:
     """`spectrum` may serve as a preconditioner, and `ratio` is a first guess of σ/μ."""
-    seconds, _ = iterative_cost(problem, spectrum)
+    seconds, held = iterative_cost(problem, spectrum)
+    remedy = "Use a coarser grid, a smaller crop or fewer chains."
+    require_memory(held, "The iterative route", remedy, "model")
     return IterativeSampler(problem, candidates_for(problem, spectrum), ratio, seconds, monitor)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """The cores go to whole groups of solves. Threaded sums would also round differently."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
 
 
 @dataclass(frozen=True)
@@ -73,11 +91,14 @@ class IterativeSampler(Sampler):
         self._guess, walkers = ratio, most_walkers(problem, candidates)
         self._built: tuple[Solver, MeanTable] | None = None
         round_seconds = 1e-3 + draw_seconds * walkers * problem.setup.sampler.chains
+        # A wide posterior leaves one walker to a chain, and then each iteration is a round.
         rounds = max(1, int(BLOCK_SECONDS / round_seconds / walkers))
         self.block_size = walkers * rounds
-        self.burn_in = max(8, 3 * walkers, min(4 * self.block_size, 100))
-        self.least_draws = 100
+        # Two moves forget a start near the mode. Cheap problems, often skewed, can afford more.
+        self.burn_in = max(8, 2 * walkers, min(4 * walkers * (rounds - 1), 100))
+        self.least_draws = 120
 
+    @_one_blas_thread()
     def start(self, chains: int, rng: np.random.Generator) -> State:
         problem, fixed = self._problem, self._problem.hyperprior.fixed_ratio
         solver_at = SolverSource(problem, self._candidates, self._monitor)
@@ -97,6 +118,7 @@ class IterativeSampler(Sampler):
             "method_ratio": np.array([ratio]),
         }
 
+    @_one_blas_thread()
     def advance(
         self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
     ) -> tuple[State, Block]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -25,8 +24,10 @@ MOST_TRIAL_STEPS = 5000
 # Chains stray from the ratio that a preconditioner was built for, so a trial does too.
 TRIAL_OFFSET = 1.1
 MOST_REFINEMENTS = 6
-# What a build is shared among, and how far in log α a race's result holds.
-TYPICAL_SOLVES, RACE_RANGE = 500, 3.0
+# The solves that share the cost of building a method.
+TYPICAL_SOLVES = 500
+# A race is run again once its winner needs this many times the steps that it won with.
+SLOWDOWN = 1.6
 
 
 @dataclass(frozen=True)
@@ -111,11 +112,7 @@ class Solver:
 
     def in_groups(self, work: Callable[[slice], Result], count: int) -> list[Result]:
         """`work` on slices of `count` systems. The slices do not depend on the number of cores."""
-        groups = list(batches(count, 1, self.candidate.width))
-        if len(groups) == 1:
-            return [work(groups[0])]
-        with _thread_pools().limit(limits=1, user_api="blas"):
-            return spread(work, groups)
+        return spread(work, list(batches(count, 1, self.candidate.width)))
 
 
 def perturbations(problem: Problem, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -124,7 +121,7 @@ def perturbations(problem: Problem, count: int, rng: np.random.Generator) -> tup
 
 
 class SolverSource:
-    """Gives a solver for any ratio. A race's winner is kept for the ratios near that race's."""
+    """Gives a solver for any ratio. A race's winner is kept for as long as it stays fast."""
 
     def __init__(self, problem: Problem, candidates: Sequence[Candidate], monitor: Monitor) -> None:
         self._problem, self._candidates, self._monitor = problem, candidates, monitor
@@ -133,9 +130,13 @@ class SolverSource:
     def __call__(self, ratio: float) -> Solver:
         self._monitor.report("decomposing", "Preparing a preconditioner")
         winner = self._winner
-        if winner is not None and abs(np.log(ratio / winner.ratio)) < RACE_RANGE:
+        if winner is not None:
             solver = _race(self._problem, [winner.candidate], ratio, self._monitor)
-            if solver is not None and solver.passed_trial:
+            if (
+                solver
+                and solver.passed_trial
+                and solver.trial_steps <= SLOWDOWN * winner.trial_steps
+            ):
                 return solver
         self._winner = _race(self._problem, self._candidates, ratio, self._monitor)
         if self._winner is None:
@@ -182,6 +183,8 @@ def _trial(
     target = TRIAL_REDUCTION * search.sizes
     while not search.is_done(target) and search.steps < MOST_TRIAL_STEPS:
         search.step(target)
+        if search.steps % 100 == 0:
+            monitor.report("decomposing", f"Trying preconditioners: {search.steps:,} steps")
         yield None
     if search.broken[0]:
         return
@@ -196,10 +199,3 @@ def _trial(
     left = ConjugateGradients(method.pose(gradient, ratios)).sizes[0]
     passed = passed and floor > 0 and left <= LEAST_TRUE_REDUCTION * first_size
     yield Solver(problem, candidate, method, ratio, floor, search.steps, passed, monitor)
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
