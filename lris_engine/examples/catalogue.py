@@ -69,7 +69,10 @@ def example(name: str, *, noise: float = 0.01, seed: int = 0) -> Setup:
         raise InputError(f"There is no example '{name}'. {nearest(str(name), EXAMPLES)}")
     if not 0 <= noise < np.inf or seed < 0:
         raise InputError("An example's noise and seed must be finite, and zero or more.")
-    recipe = EXAMPLES[name].recipe()
+    return simulate(EXAMPLES[name].recipe(), noise=noise, seed=seed)
+
+
+def simulate(recipe: recipes.Recipe, *, noise: float = 0.01, seed: int = 0) -> Setup:
     setup = Setup.from_dict(recipe.sections)
     model = setup.model.build(Measurement(np.ones(recipe.data_shape)), Monitor())
     clean = model.operator.forward(recipe.truth.reshape(1, -1))[0]

@@ -20,11 +20,13 @@ class Recipe:
     noise_norm: float = np.inf
 
 
-def deblur() -> Recipe:
-    taps = np.exp(-(np.arange(-9, 10) ** 2) / 128)
+def deblur(step: int = 1) -> Recipe:
+    """A `step` above 1 keeps one row and column in so many."""
+    taps = step * np.exp(-((step * np.arange(-(9 // step), 9 // step + 1)) ** 2) / 128)
     psf = np.outer(taps, taps) / (128 * np.pi)
     model = {"kind": "blur", "psf": psf, "normalize": False, "boundary": "zero"}
-    return Recipe(scenes.shapes(), (50, 50), {"model": model, "prior": _papers_prior(1e-4)})
+    truth = scenes.shapes()[step - 1 :: step, step - 1 :: step]
+    return Recipe(truth, truth.shape, {"model": model, "prior": _papers_prior(1e-4)})
 
 
 def shaw() -> Recipe:
@@ -34,24 +36,24 @@ def shaw() -> Recipe:
     return Recipe(truth, t.shape, {"model": {"kind": "shaw"}, "prior": prior}, noise_norm=2)
 
 
-def ct() -> Recipe:
+def ct(side: int = 128, views: int = 50, rays: int = 100) -> Recipe:
     # The image is the unit square. Under the Gamma hyperprior the answer depends on that unit.
     model = {
         "kind": "ct",
-        "angles": np.linspace(-90, 90, 50),
-        "pitch": 0.98 / 99,
-        "shape": (128, 128),
-        "pixel_size": 1 / 128,
+        "angles": np.linspace(-90, 90, views),
+        "pitch": 0.98 / (rays - 1),
+        "shape": (side, side),
+        "pixel_size": 1 / side,
     }
     sections = {"model": model, "prior": _papers_prior(1e-3)}
-    return Recipe(scenes.shepp_logan(128), (50, 100), sections)
+    return Recipe(scenes.shepp_logan(side), (views, rays), sections)
 
 
-def nmr() -> Recipe:
-    exponents = -4 + (np.arange(128) + 0.5) * 5 / 128
+def nmr(side: int = 128) -> Recipe:
+    exponents = -4 + (np.arange(side) + 0.5) * 5 / side
     peak = np.exp(-0.5 * ((exponents + 1.5) / 0.1) ** 2) / (0.1 * np.sqrt(2 * np.pi))
     times = {"first": 1e-4, "last": 10.0, "log": True}
-    grid = {"min": 10 ** exponents[0], "max": 10 ** exponents[-1], "points": 128}
+    grid = {"min": 10 ** exponents[0], "max": 10 ** exponents[-1], "points": side}
     model = {
         "kind": "relaxation",
         "kernel": "inversion-recovery",
@@ -65,7 +67,7 @@ def nmr() -> Recipe:
         "quadrature": True,
     }
     prior = {**_papers_prior(1e-4), "nonnegative": False}
-    return Recipe(np.outer(peak, peak), (256, 256), {"model": model, "prior": prior})
+    return Recipe(np.outer(peak, peak), (2 * side, 2 * side), {"model": model, "prior": prior})
 
 
 def decay() -> Recipe:

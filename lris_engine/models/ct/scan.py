@@ -70,8 +70,9 @@ def build_scan(settings: "CtSettings", measured: Measurement, monitor: Monitor) 
             if getattr(settings, name) in (None, "auto")
         },
         previews=previews,
-        misfit_advice="Check the rotation axis (model.centre), the angles and the distances in "
-        "the back-projection, and that the result's grid covers the whole object.",
+        misfit_advice="Coarse pixels and beam hardening leave some pattern in most real scans. "
+        "Check the rotation axis (model.centre), the angles and the distances in the "
+        "back-projection, and that the result's grid covers the whole object.",
     )
 
 
