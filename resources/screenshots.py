@@ -11,7 +11,6 @@ from pathlib import Path
 
 from PIL import Image
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QApplication
 
 from lris_gui import theme
@@ -66,10 +65,6 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application = QApplication([])
-    # Coloured fringes suit one screen only, and make the files larger.
-    font = application.font()
-    font.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
-    application.setFont(font)
     # Qt's objects must not be collected on a worker's thread.
     gc.disable()
     for name, (example, tab, colours) in PICTURES.items():
