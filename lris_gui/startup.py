@@ -34,12 +34,10 @@ ENGINE_MODULES = ("problem", "project", "examples", "importing", "export")
 
 def run(files: Sequence[Path], example: str | None, *, start_run: bool) -> int:
     _start_log()
-    # After each call into Qt, the GUI thread may wait this long for a worker to yield.
-    sys.setswitchinterval(0.0005)
-    application = _application()
+    application = make_application()
     theme.apply(theme.preferred())
     splash = _splash()
-    _import_engine(application)
+    import_engine(application)
     from lris_engine.examples import EXAMPLES
     from lris_gui.window import MainWindow
 
@@ -75,7 +73,9 @@ def _start_log() -> None:
     log.setLevel(logging.INFO)
 
 
-def _application() -> QApplication:
+def make_application() -> QApplication:
+    # After each call into Qt, the GUI thread may wait this long for a worker to yield.
+    sys.setswitchinterval(0.0005)
     said: list[str] = []
 
     def at_start(kind: QtMsgType, _context: Any, text: str) -> None:
@@ -112,7 +112,7 @@ def _splash() -> QWidget:
     return splash
 
 
-def _import_engine(application: QApplication) -> None:
+def import_engine(application: QApplication) -> None:
     def work() -> None:
         for name in ENGINE_MODULES:
             importlib.import_module(f"lris_engine.{name}")
