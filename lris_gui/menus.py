@@ -127,9 +127,9 @@ class Menus(QObject):
         window = self._window
         tabs = [
             self._do(
-                f"&{name}" if number < 3 else name, partial(window.show_tab, name), f"Ctrl+{number}"
+                f"&{name}" if key < "3" else name, partial(window.show_tab, name), f"Ctrl+{key}"
             )
-            for number, name in enumerate(window.tab_names, 1)
+            for key, name in zip("12345B", window.tab_names, strict=True)
         ]
         keys = ("Ctrl+6", "Ctrl+7", "Ctrl+8", "Ctrl+0", "Ctrl+9", "Ctrl+L")
         docks = [
@@ -155,7 +155,11 @@ class Menus(QObject):
     def _tool_items(self) -> Items:
         self.decompose = self._do("&Decompose now", self._session.prepare_spectrum)
         recover = self._do("&Recover unsaved work…", self._window.offer_recovery)
-        return [self.decompose, recover]
+        look = {"icon": "layers-triple-outline", "tip": "Apply to a stack or a folder"}
+        many = self._window.apply_to_many
+        self.batch = self._do("&Apply to stack or folder…", many, "Ctrl+Shift+B", **look)
+        self.batch.setIconText("Batch")
+        return [self.batch, self.decompose, recover]
 
     def _help_items(self) -> Items:
         window = self._window
@@ -185,7 +189,7 @@ class Menus(QObject):
             self, "Export", None, icon="export-variant", tip="Export the run or a figure"
         )
         _fill(bar, [self.new, self.open, self.import_, examples, self.save, None])
-        _fill(bar, [self.run, self.pause, self.stop, None, export, None, self.help])
+        _fill(bar, [self.run, self.pause, self.stop, self.batch, None, export, None, self.help])
         self.buttons: dict[str, QToolButton] = {}
         for action in bar.actions():
             if isinstance(button := bar.widgetForAction(action), QToolButton):

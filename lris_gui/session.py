@@ -15,6 +15,7 @@ from lris_engine.problem import Problem
 from lris_engine.results import Run
 from lris_engine.setup import Setup
 from lris_engine.spectrum import SpectrumCache
+from lris_gui.batch_control import BatchControl
 from lris_gui.previews import Previews
 from lris_gui.run_control import RunControl
 from lris_gui.tasks import Tasks
@@ -54,6 +55,7 @@ class Session(QObject):
         self._selected: str | None = None
         self.snapshot: Run | None = None
         self.control = RunControl(self)
+        self.batch = BatchControl(self)
         self.workspace = Workspace(self)
 
     def edit(self, values: Mapping[str, Any], text: str = "") -> None:

@@ -40,7 +40,7 @@ Area = Qt.DockWidgetArea
 
 # Raise this when docks are added or renamed, and remembered layouts give way to the default.
 LAYOUT_VERSION = 1
-TABS = ("Data", "Results", "Spectrum", "Diagnostics", "Compare")
+TABS = ("Data", "Results", "Spectrum", "Diagnostics", "Compare", "Batch")
 HELP_PAGES = {
     "Data": "files",
     "Results": "exploring",
@@ -48,6 +48,7 @@ HELP_PAGES = {
     "Rank": "exploring",
     "Compare": "exploring",
     "Diagnostics": "verdict",
+    "Batch": "batch",
     "Command window": "python",
 }
 MODEL_PAGES = {"blur": "deblurring", "ct": "ct", "relaxation": "relaxometry"}
@@ -76,6 +77,9 @@ class MainWindow(QMainWindow):
         self.session.failed.connect(self._show_error)
         self.session.setup_changed.connect(self._show_new_data)
         self.session.running_changed.connect(self._show_run)
+        self.session.batch.started.connect(self._show_batch)
+        self.session.batch.dialog_wanted.connect(self.apply_to_many)
+        self.session.batch.project_wanted.connect(self.open)
         self.files.changed.connect(self._show_title)
         self.files.opened.connect(self._restore_state)
         self._show_title()
@@ -234,6 +238,21 @@ class MainWindow(QMainWindow):
             session.failed.emit(error)
         else:
             session.control.start()
+
+    def _show_batch(self) -> None:
+        self.show_tab("Batch")
+
+    def apply_to_many(self) -> None:
+        """Ask for a batch, or show the one that is running."""
+        from lris_gui.dialogs.batch import BatchDialog
+
+        if self.session.batch.task is not None:
+            self._show_batch()
+        elif self.session.setup.data.is_empty:
+            text = "A batch takes its settings from the window. Import one slice or file first."
+            self.session.failed.emit(InputError(text))
+        else:
+            BatchDialog(self.session, self).open()
 
     def export_figure(self) -> None:
         panel: Any = self.pages[TABS[self.tabs.currentIndex()]].panel()

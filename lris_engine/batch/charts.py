@@ -70,4 +70,5 @@ def item_chart(outcome: Outcome, monitor: Monitor | None = None) -> Sheet:
         charts = [replace(map_chart(run, "mean"), title=run.setup.data.channel) for run in runs]
     else:
         charts = [map_chart(runs[0], kind) for kind in ("mean", "sd")[: len(outcome.shape)]]
+    charts[0] = replace(charts[0], title=f"{outcome.name}: {charts[0].title.lower()}")
     return Sheet(outcome.name, tuple(replace(one, note="") for one in charts), len(charts))

@@ -65,6 +65,20 @@ def list_items(
     return [item for file in files for item in items_of(file, stems[file])], stems
 
 
+def describe_items(items: Sequence[Item]) -> str:
+    """Such as "40 slices of 2 stacks, and 1 file: scan_0000 to plug."."""
+
+    def counted(number: int, noun: str) -> str:
+        return f"{number:,} {noun}{'s' * (number != 1)}"
+
+    slices = [item for item in items if item.stack]
+    stacks, files = len({item.file for item in slices}), len(items) - len(slices)
+    parts = [f"{counted(len(slices), 'slice')} of {counted(stacks, 'stack')}"] * bool(slices)
+    parts += [counted(files, "file")] * bool(files)
+    ends = dict.fromkeys((items[0].name, items[-1].name))
+    return f"{', and '.join(parts)}: {' to '.join(ends)}."
+
+
 class ItemReader:
     """Gives each item's loaded setup. What a file's items have in common is read once."""
 
