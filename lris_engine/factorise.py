@@ -5,6 +5,8 @@ run here, through NumPy, which releases the GIL. This file is also the child's w
 """
 
 import contextlib
+import ctypes
+import signal
 import subprocess
 import sys
 import threading
@@ -114,6 +116,8 @@ def _receive(stream: Any) -> list[np.ndarray]:
 
 
 def _serve(name: str) -> None:
+    if sys.platform == "linux":  # PR_SET_PDEATHSIG: a killed parent leaves no orphan at work
+        ctypes.CDLL(None).prctl(1, signal.SIGKILL.value)
     (matrix,) = _receive(sys.stdin.buffer)
     try:
         if name == "eigh":  # in place, which NumPy's is not; and here the GIL does not matter
