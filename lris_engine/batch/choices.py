@@ -9,6 +9,8 @@ from typing import Any
 from lris_engine.batch.items import Item, ItemReader
 from lris_engine.batch.slices import find_stack
 from lris_engine.errors import LrisError
+from lris_engine.models.ct.scan import rotation_axis
+from lris_engine.models.ct.settings import CtSettings
 from lris_engine.monitor import Monitor, Stopped
 from lris_engine.problem import Problem, build_problem
 from lris_engine.problem.measurement import measure
@@ -83,10 +85,9 @@ class Choices:
 
     def _axis(self, item: Item) -> float | None:
         with suppress(LrisError):
-            # The axis does not depend on the result's grid, and a tiny one is quick to trace.
-            tiny = {"model.shape": (2, 2), "model.pixel_size": 1e-9}
-            setup = self._reader.read(item).with_values(tiny)
-            model = setup.model.build(measure(setup.data, setup.model)[0], Monitor())
-            found, usual = model.resolved["model.centre"], self._usual_axis
+            setup = self._reader.read(item)
+            assert isinstance(setup.model, CtSettings)
+            found = rotation_axis(setup.model, measure(setup.data, setup.model)[0])
+            usual = self._usual_axis
             return usual if usual is not None and abs(found - usual) <= SAME_AXIS else found
         return None

@@ -76,6 +76,13 @@ def build_scan(settings: "CtSettings", measured: Measurement, monitor: Monitor) 
     )
 
 
+def rotation_axis(settings: "CtSettings", measured: Measurement) -> float:
+    """The column that `build_scan` would take, with no ray traced."""
+    values, pitch = _sinogram(settings, measured).values, settings.pitch or measured.pixel_size
+    angles = _angles(settings, values.shape)[0]
+    return _centre(settings, values, angles, _fan(settings), pitch or 1.0)[0]
+
+
 def _sinogram(settings: "CtSettings", measured: Measurement) -> Sinogram:
     """The line integrals at full resolution, with one row for each view."""
     shape = measured.values.shape
