@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from lris_engine.project import Project, load_project, save_project
     from lris_engine.results import Run
     from lris_engine.setup import Setup, load_setup
+    from lris_engine.studies import reproduce
     from lris_engine.workflow import NotSaved
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "extend",
     "load_project",
     "load_setup",
+    "reproduce",
     "resume",
     "run",
     "run_batch",
@@ -61,6 +63,7 @@ _HOMES = {
     "project": ("Project", "load_project", "save_project"),
     "results": ("Run",),
     "setup": ("Setup", "load_setup"),
+    "studies": ("reproduce",),
     "workflow": ("NotSaved",),
 }
 

@@ -21,6 +21,7 @@ COMMANDS = {
     "resume": "finish a project's unfinished runs, or extend one",
     "summary": "print each run's estimates and verdict",
     "export": "write a run's chains, images or report",
+    "reproduce": "run the paper's studies, and set our numbers beside its own",
     "batch": "run one setup on every slice of a stack or file of a folder",
 }
 
