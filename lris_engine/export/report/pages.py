@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -64,6 +65,18 @@ class Pages:
             self._monitor.check()
             draw_chart(page.add_subfigure(grid[place, 1]), chart)
         self.finish()
+
+    def picture(self, pixels: np.ndarray) -> None:
+        """A figure that is already drawn, as wide as the text."""
+        height = TEXT_WIDTH * pixels.shape[0] / pixels.shape[1]
+        page = self._make_room(height)
+        page.set_layout_engine("none")
+        self._top += height
+        corner = MARGIN / WIDTH, 1 - self._top / HEIGHT
+        axes = page.add_axes((*corner, TEXT_WIDTH / WIDTH, height / HEIGHT))
+        axes.imshow(pixels, interpolation="none")
+        axes.set_axis_off()
+        self._top += 0.1
 
     def finish(self) -> None:
         """Close the present page, if one is open."""
