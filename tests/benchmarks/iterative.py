@@ -5,6 +5,8 @@ benefit: it starts at the mode, its tolerance is tuned against a known solution,
 images counts as independent, and its σ gets the least correlation time that theory allows.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
@@ -46,18 +48,20 @@ class Gibbs:
 
     def tune(self, mu, sigma):
         """A draw to start from, and the loosest residual that leaves an error within our bound."""
-        start, _ = cg(*self.system(mu, sigma), rtol=1e-8)
+        start, _ = cg(*self.system(mu, sigma), rtol=1e-6)
         matrix, right = self.system(mu, sigma)
-        exact, _ = cg(matrix, right, start, rtol=1e-12)
+        exact, _ = cg(matrix, right, start, rtol=1e-9)
         residuals = []
 
         def note(x):
             residual = right - matrix @ x
-            if (exact - x) @ residual > TOLERANCE**2:
-                residuals.append(np.linalg.norm(residual))
+            residuals.append(np.linalg.norm(residual))
+            if (exact - x) @ residual <= TOLERANCE**2:
+                raise StopIteration
 
-        cg(matrix, right, start, rtol=1e-10, callback=note)
-        return exact, min(residuals)
+        with suppress(StopIteration):
+            cg(matrix, right, start, rtol=1e-9, callback=note)
+        return exact, residuals[-1]
 
     def step(self, x, mu, sigma, residual):
         x, failed = cg(*self.system(mu, sigma), x, rtol=0, atol=residual)

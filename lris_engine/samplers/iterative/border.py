@@ -111,7 +111,7 @@ class Border(Method):
             monitor.check()
             self._parts.append(Patch(kernel, pixels, places))
         # Where parts meet, as at the corners, their separate inverses fall short.
-        self._modes = np.empty((0, len(self._missing)))
+        self._modes: Floats = np.empty((0, len(self._missing)))
         if len(self._parts) > 1:
             apply = partial(self._capacitance, unexplained)
             self._modes = slow_modes(apply, self._precondition, len(self._missing), monitor)

@@ -14,6 +14,8 @@ from numba.extending import intrinsic, models, register_model
 LANES = 16
 # Sums are moved to double precision this often.
 RUN = 64
+# The declared signature would count the typing context among a caller's arguments.
+_intrinsic: Any = intrinsic
 
 
 class Vector(types.Type):
@@ -37,7 +39,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(rows, [index], source_etype=context.get_value_type(Vector(array.dtype)))
 
 
-@intrinsic
+@_intrinsic
 def _load(typing: Any, array: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
@@ -45,7 +47,7 @@ def _load(typing: Any, array: Any, row: Any) -> Any:
     return Vector(array.dtype)(array, row), generate
 
 
-@intrinsic
+@_intrinsic
 def _store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values), align=4)
@@ -53,7 +55,7 @@ def _store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     return types.void(array, row, vector), generate
 
 
-@intrinsic
+@_intrinsic
 def _repeat(typing: Any, array: Any, number: Any) -> Any:
     """A vector of the array's precision with the number in every lane."""
 
@@ -66,7 +68,7 @@ def _repeat(typing: Any, array: Any, number: Any) -> Any:
     return Vector(array.dtype)(array, number), generate
 
 
-@intrinsic
+@_intrinsic
 def _plus_product(typing: Any, total: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         product = builder.fmul(values[1], values[2], flags=("contract",))

@@ -92,7 +92,7 @@ class Cell:
 
 def _diagonalising_mix(first: Floats, second: Floats) -> Floats:
     """The combinations of rows that are orthogonal in both arrays."""
-    triangle = np.linalg.qr(np.hstack([first, second]).T, mode="r")
+    triangle = np.asarray(np.linalg.qr(np.hstack([first, second]).T, mode="r"))
     whiten = np.linalg.inv(triangle.T)
     half = whiten @ second
     return np.linalg.eigh(half @ half.T)[1].T @ whiten

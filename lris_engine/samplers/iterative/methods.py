@@ -40,7 +40,8 @@ LANE_SECONDS = 4e-11
 # The share of the cosine waves along each axis that are preconditioned.
 LANE_WAVES = {"lanes": 1.0, "lanes-medium": 3 / 8, "lanes-coarse": 3 / 16, "lanes-plain": 0.0}
 MOST_PRECONDITIONER_BYTES = 1e9
-WIDEST_BAND = 1100
+# A banded factor: its widest block, and the most products that forming AᵀA may take in one go.
+WIDEST_BAND, MOST_PRODUCTS = 1100, 2e8
 MOST_TAPS, MOST_BLUR_ENTRIES = 250, 3e7
 # The vectors that a solve holds, and those of the mean's table.
 SOLVE_VECTORS, TABLE_VECTORS = 14, 40
@@ -101,11 +102,9 @@ class Catalogue:
             self._on_q("cosine", lambda *_: self._cosine, self._transform_seconds, 100),
             *self._for_blur(),
             *self._for_sparse(),
+            self._on_q("plain", lambda *_: lambda ratios: np.asarray, 0.0, 300),
         ]
-        fitting = [one for one in options if one.nbytes <= self._most_bytes]
-        if not any(one.name.startswith(("lanes", "border")) for one in fitting):
-            fitting.append(self._on_q("plain", lambda *_: lambda ratios: np.asarray, 0.0, 300))
-        return fitting
+        return [one for one in options if one.nbytes <= self._most_bytes]
 
     def _on_q(
         self,
@@ -168,7 +167,8 @@ class Catalogue:
             return
         n, rows = operator.n, smooth.shape[0]
         block = max(LEAST_BLOCK, row_span(operator.matrix), smooth.order * n // rows)
-        if smooth.boundary != "periodic" and block <= WIDEST_BAND:
+        products = operator.matrix.nnz**2 / operator.m
+        if smooth.boundary != "periodic" and block <= WIDEST_BAND and products <= MOST_PRODUCTS:
 
             def banded(ratio: float, monitor: Monitor) -> BandedFactor:
                 return BandedFactor((self._gram + ratio * self._precision).tocsr(), block, monitor)

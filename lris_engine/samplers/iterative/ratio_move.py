@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lris_engine.arrays import Floats
+from lris_engine.arrays import Bools, Floats
 
 BINS = 1024
 # The window that is tabulated reaches this many standard deviations, or this far in log α.
@@ -102,5 +102,5 @@ class RatioMove:
         gain = conditional(proposed) - conditional(t)
         return np.where(gain > -rng.standard_exponential(len(t)), proposed, t)
 
-    def _is_inside(self, t: Floats) -> Floats:
+    def _is_inside(self, t: Floats) -> Bools:
         return np.abs(t - self._tuning.mode) < self._reach
