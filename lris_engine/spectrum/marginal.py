@@ -84,7 +84,7 @@ class Marginal:
         while True:
             points = np.linspace(low, high, CELLS)
             density = self.log_density(points)
-            held = np.flatnonzero(density >= density.max() - DEPTH)
+            held = np.flatnonzero(_with_summits(density) >= density.max() - DEPTH)
             if held[-1] - held[0] > CELLS // 3 or high - low < 1e-9:
                 return points, density
             low, high = points[max(held[0] - 1, 0)], points[min(held[-1] + 1, CELLS - 1)]
@@ -116,6 +116,16 @@ class Marginal:
         """The share of each β that the fit leaves in the residual."""
         column = np.asarray(ratio)[..., None]
         return column / (self.eigenvalues + column)
+
+
+def _with_summits(density: Floats) -> Floats:
+    """Each local maximum raised to its parabola's top, since a narrow mode falls between cells."""
+    peaks = 1 + np.flatnonzero((density[1:-1] > density[:-2]) & (density[1:-1] >= density[2:]))
+    rise, fall = density[peaks] - density[peaks - 1], density[peaks] - density[peaks + 1]
+    raised = density.copy()
+    with np.errstate(invalid="ignore"):
+        raised[peaks] += np.nan_to_num((rise - fall) / (rise + fall) * (rise - fall) / 8)
+    return raised
 
 
 def _condense(eigenvalues: Floats, energies: Floats) -> tuple[Floats, Floats, Floats]:

@@ -52,9 +52,16 @@ class Search:
     def new_directions(self, rows: Floats) -> Floats:
         found = self.orthonormal(self.outside(rows))
         # Where H has run out, QR invents directions, and those may lie among the known ones.
-        if len(self.known) and np.abs(product(found, self.known.T, self.monitor)).max() > 1e-14:
+        if self._overlap(found) > 1e-14:
+            found = self.orthonormal(self.outside(found))
+        # If B has zero columns, even the rounding lies among the known rows. Noise does not.
+        if self._overlap(found) > 1e-12:
+            found = self.orthonormal(self.outside(found) + 1e-8 * self.probes(len(found)))
             found = self.orthonormal(self.outside(found))
         return found
+
+    def _overlap(self, rows: Floats) -> float:
+        return float(np.abs(product(rows, self.known.T, self.monitor)).max(initial=0))
 
     def knowing(self, rows: Floats) -> "Search":
         return Search(self.operator, np.vstack([self.known, rows]), self.rng, self.monitor)

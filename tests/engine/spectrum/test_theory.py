@@ -145,7 +145,10 @@ def test_the_residual_proposals_weight_is_the_ratio_of_the_densities():
     dense = Dense(rank__power_iterations=0)
     batched = proposal.ResidualProposal(dense.problem, dense.decomposer.grown(None, 8), 1e-6)
     ones, tails = np.ones(50), batched.draw_tails(50, np.random.default_rng(0))
-    y, scores = batched.whitened_images(MU * ones, SIGMA * ones, tails), batched.score(MU * ones, SIGMA * ones, tails)
+    y, scores = (
+        batched.whitened_images(MU * ones, SIGMA * ones, tails),
+        batched.score(MU * ones, SIGMA * ones, tails),
+    )
     np.testing.assert_allclose(scores, batched.measure(y), atol=1e-10)
     covariance = dense.gaussian(dense.low_rank(batched)).cov
     mean = MU * covariance @ (batched.gamma @ batched.right + batched.g_across)
