@@ -77,7 +77,7 @@ class MatrixPriorSettings(PriorSettings):
         if square and abs(matrix - matrix.T).max() > 1e-6 * abs(matrix).max():
             raise InputError(
                 f"{KEY} is not symmetric, so it is no {self.form}. If it is L, set prior.form "
- "to factor.",
+                "to factor.",
                 KEY,
             )
         return (matrix + matrix.T) / 2 if square else matrix

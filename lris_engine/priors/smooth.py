@@ -26,7 +26,10 @@ class SmoothSettings(PriorSettings):
         le=2,
     )
     boundary: Literal["auto", "reflect", "periodic", "zero", "mirror"] = setting(
-        "auto", "Edges", "How differences treat the edges. Mirror is the paper's.", advanced=True
+        "auto",
+        "Edges",
+        "How differences treat the edges. Mirror is the paper's; below order 2 it means reflect.",
+        advanced=True,
     )
     delta: float = setting(
         1e-4, "Shift (δ)", "A small shift that makes the prior proper.", ge=0, advanced=True
@@ -37,12 +40,9 @@ class SmoothSettings(PriorSettings):
         order = self.order
         if order is None:
             order = 2 if boundary == "mirror" else model.prior_order
-        if boundary == "mirror" and (order == 1 or min(model.shape) < 2):
-            raise InputError(
-                "The mirror boundary needs order 2 and two or more points along each axis. "
-                'Use prior.boundary = "reflect".',
-                "prior.boundary",
-            )
+        if boundary == "mirror" and (order < 2 or min(model.shape) < 2):
+            # Mirror's matrix is not symmetric, so it is no precision; reflect is its nearest kin.
+            boundary = "reflect"
         if order > 0 and boundary != "zero" and self.delta < 1e-12:
             raise InputError(
                 f"With prior.delta = {self.delta:g} and {boundary} edges the prior is singular: it "
