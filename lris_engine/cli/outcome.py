@@ -29,7 +29,10 @@ def carry_out(work: Callable[[Monitor], "tuple[Run, ...]"], project: str, *, qui
         say("Every run is complete. To extend one, add --draws N.")
     elif not quiet:
         print("\n\n".join(describe_run(run) for run in runs))
-    if any(run.status != "complete" for run in runs):
+    unfinished = [run for run in runs if run.status != "complete"]
+    if unfinished and not terminal.monitor.stopping:
+        raise LrisError(f"{unfinished[0].assessment.warnings[0]} The draws are saved in {project}.")
+    if unfinished:
         say(f"Stopped and saved. To go on: lris resume {shlex.quote(project)}")
     elif runs and not quiet:
         say(f"Saved in {project}")

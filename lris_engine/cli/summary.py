@@ -50,12 +50,13 @@ def _strict(value: Any) -> Any:
 
 
 def describe_run(run: "Run") -> str:
+    from lris_engine.analysis.chains import derived_label
+
     found = run.assessment
     lines = [f"{run.name}: {run.status}", *_wrapped(found.headline), *_wrapped(_method(run))]
     rows = {_QUANTITIES[key]: found.estimates[key] for key in _QUANTITIES if key in found.estimates}
     for key, estimate in found.derived.items():
-        unit = run.scene.derived_units.get(key)
-        rows[key.replace("_", " ") + (f" ({unit})" if unit else "")] = estimate
+        rows[derived_label(run, key)] = estimate
     if rows:
         width = max(map(len, rows))
         lines.append(_row("", width, "mean", "sd", "95 % interval", "ESS", "R-hat"))

@@ -41,7 +41,12 @@ def rhat(chains: Floats) -> float:
 
 def mcse(chains: Floats) -> float:
     """The standard error of the mean."""
-    return float(np.std(chains, ddof=1) / math.sqrt(_effective_size(_split(chains))))
+    return standard_deviation(chains) / math.sqrt(_effective_size(_split(chains) / _size(chains)))
+
+
+def standard_deviation(chains: Floats) -> float:
+    size = _size(chains)
+    return size * float(np.std(chains / size, ddof=1 if chains.size > 1 else 0))
 
 
 def lag_one_ess(chain: Floats) -> float:
@@ -79,6 +84,11 @@ def multivariate_psrf(chains: Floats) -> float:
 def longest_run_of_rejections(accepted: Floats) -> int:
     moves = np.pad(accepted > 0, ((0, 0), (1, 1)), constant_values=True)
     return int(np.diff(np.flatnonzero(moves)).max()) - 1
+
+
+def _size(chains: Floats) -> float:
+    """A unit in which squares neither overflow nor vanish."""
+    return float(np.abs(chains).max()) or 1.0
 
 
 def _split(chains: Floats) -> Floats:

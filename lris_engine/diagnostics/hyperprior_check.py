@@ -1,17 +1,25 @@
 """Whether the data, rather than the hyperprior, decide the noise level and the smoothness."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from lris_engine.arrays import Floats
-from lris_engine.diagnostics.assessment import Finding
+from lris_engine.diagnostics.assessment import Estimate, Finding
 from lris_engine.priors.hyperprior import Hyperprior
 from lris_engine.spectrum.marginal import Marginal
 
 # A limit whose log likelihood is within this of the posterior mode's is not ruled out.
 NOT_RULED_OUT = 2.0
+# A far tail matters once each factor e of it adds this share to a mean.
+TAIL_SHARE = 1e-3
 _NAMES = ("noise precision μ", "smoothness σ")
+_NOISE_ALONE = Finding(
+    "The data look like noise alone: they do not show that there is any image. Check the file and "
+    "the model, and that the prior suits the scene.",
+    "doubtful",
+)
 
 
 def check_hyperprior(
@@ -23,6 +31,9 @@ def check_hyperprior(
     logs = np.log([mu.ravel(), sigma.ravel()])
     if marginal is None:
         shifts = _first_order_shifts(hyperprior, logs)
+        if hyperprior.kind == "scale-free":
+            # Here the shift of log σ is just its variance: a wide σ, which has its own note.
+            shifts[1] = 0
     else:
         likelihood = marginal.likelihood()
         if undecided := _undecided(likelihood, marginal.mode):
@@ -37,13 +48,47 @@ def check_hyperprior(
         return []
     remedy = "Set hyperprior.kind to scale-free, which depends on no unit."
     if hyperprior.kind == "scale-free":
-        remedy = "The data say little; if you know the noise level, give it as data.noise_sd."
+        remedy = "The data say little"
+        if hyperprior.sigma is not None:
+            remedy = "Check hyperprior.sigma, or remove it to have σ inferred"
+        elif hyperprior.mu is None:
+            remedy += "; if you know the noise level, give it as data.noise_sd"
+        remedy += "."
     return [
         Finding(
             f"The {hyperprior.kind} hyperprior moves the answer: it puts {' and '.join(moved)} "
             f"than the data alone would. {remedy}"
         )
     ]
+
+
+def check_signal(hyperprior: Hyperprior, gains: Floats) -> list[Finding]:
+    """Without a marginal: `gains` is each draw's log likelihood less that of an empty image."""
+    return [_NOISE_ALONE] if hyperprior.sigma is None and np.median(gains) < NOT_RULED_OUT else []
+
+
+def heavy_tail_notes(
+    hyperprior: Hyperprior, estimates: Mapping[str, Estimate], marginal: Marginal | None
+) -> list[str]:
+    """A word on each precision whose mean is ruled by a far tail, be it drawn or not."""
+    far = [False, False] if marginal is None else _far_tails(marginal)
+    return [
+        f"The data bound the {name} only weakly from above. Its mean, sd and MCSE are ruled by "
+        f"rare large values, and may be infinite: quote its 95 % interval, {one.lower:.3g} to "
+        f"{one.upper:.3g}."
+        for name, one, unseen in zip(
+            _NAMES, (estimates["mu"], estimates["sigma"]), far, strict=True
+        )
+        if not hyperprior.is_conjugate and one.sd > 0 and (unseen or one.sd > one.mean)
+    ]
+
+
+def _far_tails(marginal: Marginal) -> list[bool]:
+    """Far out, μ grows as 1/α at one end and σ as α at the other, as fast as the density falls."""
+    ends = np.array(marginal.bounds)
+    growth = np.abs(ends - math.log(marginal.mode))
+    shares = marginal.log_density(ends) - marginal.log_evidence() + growth
+    return list(shares > math.log(TAIL_SHARE))
 
 
 def _how_far(shift: float, exact: bool) -> str:
@@ -72,11 +117,5 @@ def _undecided(likelihood: Marginal, mode: float) -> list[Finding]:
             )
         ]
     if likelihood.hyperprior.sigma is None and no_signal > best - NOT_RULED_OUT:
-        return [
-            Finding(
-                "The data look like noise alone: they do not show that there is any image. Check "
-                "the file and the model, and that the prior suits the scene.",
-                "doubtful",
-            )
-        ]
+        return [_NOISE_ALONE]
     return []

@@ -35,9 +35,9 @@ class Mixing:
 
 def estimate(chains: Floats, *, diagnose: bool = True) -> Estimate:
     lower, upper = (float(one) for one in np.quantile(chains, (0.025, 0.975)))
-    if lower == upper and not diagnose:
+    if not diagnose and np.ptp(chains) == 0:
         return Estimate(lower, 0.0, lower, upper)
-    mean, sd = float(chains.mean()), float(chains.std(ddof=1 if chains.size > 1 else 0))
+    mean, sd = float(chains.mean()), convergence.standard_deviation(chains)
     if not diagnose or chains.shape[1] < convergence.FEWEST_DRAWS:
         return Estimate(mean, sd, lower, upper)
     checks = convergence.ess(chains), convergence.rhat(chains), convergence.mcse(chains)
@@ -62,7 +62,7 @@ def judge_mixing(
     estimates["noise_sd"] = noise
     acceptance = float(traces["accepted"].mean())
     stalls = _stalls(traces["accepted"], sticking_rank) if sticking_rank else []
-    findings, shortfall = _convergence(estimates, traces["mu"].shape[1], target_ess, sampler)
+    findings, shortfall = _convergence(estimates, *traces["mu"].shape, target_ess, sampler)
     if sticking_rank and findings and acceptance < 0.7 and not stalls:
         findings.append(
             Finding(f"Only {acceptance:.0%} of proposals were accepted. {_raise(sticking_rank)}")
@@ -74,16 +74,17 @@ def worst(findings: Iterable[Finding]) -> Verdict:
     return max((one.verdict for one in findings), key=_ORDER.index, default="trusted")
 
 
-def headline(verdict: Verdict, noise: Estimate, unit: str, *, running: bool) -> str:
+def headline(verdict: Verdict, noise: Estimate, unit: str, *, running: bool, given: bool) -> str:
     word = "Sampling" if running and verdict != "trusted" else verdict.capitalize()
     if verdict == "failed" and not running:
         return "Failed. Do not use these results."
-    return f"{word}. Noise {_with_error(noise.mean, noise.sd)} {unit}".strip()
+    level = f"{noise.mean:.4g} (given)" if given else _with_error(noise.mean, noise.sd)
+    return f"{word}. Noise {level} {unit}".strip()
 
 
 def _with_error(value: float, error: float) -> str:
     if error == 0:
-        return f"{value:.4g} (given)"
+        return f"{value:.2g}"
     digits = max(1, math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1)
     return f"{value:#.{min(max(digits, 2), 8)}g}".rstrip(".") + f" ± {float(f'{error:.1g}'):g}"
 
@@ -109,7 +110,7 @@ def _stalls(accepted: Floats, rank: int) -> list[Finding]:
 
 
 def _convergence(
-    estimates: Mapping[str, Estimate], draws: int, target_ess: int, sampler: str
+    estimates: Mapping[str, Estimate], chains: int, draws: int, target_ess: int, sampler: str
 ) -> tuple[list[Finding], float]:
     if draws < convergence.FEWEST_DRAWS:
         return [
@@ -118,7 +119,8 @@ def _convergence(
     ess = {name: one for name in _WATCHED if (one := estimates[name].ess) is not None}
     rhat = {name: one for name in _WATCHED if (one := estimates[name].rhat) is not None}
     if not ess:
-        return [], 0.0
+        # With μ and σ both fixed the draws are independent, and only their number counts.
+        ess, rhat = {"roughness": float(chains * draws)}, {"roughness": 1.0}
     slowest, loosest = min(ess, key=ess.__getitem__), max(rhat, key=rhat.__getitem__)
     shortfall = max(target_ess / ess[slowest], min((rhat[loosest] - 1) / (GOOD_RHAT - 1), 1.5))
     needed = _rounded_up(draws * 1.2 * shortfall)

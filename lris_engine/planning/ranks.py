@@ -73,6 +73,10 @@ class Ranks:
             return self.exact_cost()
         return self.decomposer.growth_cost(known.rank if known else 0, self.size(rank))
 
+    def exact_recipes(self, rank: int) -> tuple[str, ...]:
+        """The whole decompositions that this rank would be cut from."""
+        return ("svd", "gram") if self._wants_exact(rank) else ()
+
     def exact_cost(self) -> Cost:
         svd = self.decomposer.svd_cost()
         return svd if svd.seconds <= DEAR_SVD else self.decomposer.gram_cost()
@@ -162,5 +166,13 @@ def typical_precisions(problem: Problem, marginal: Marginal) -> tuple[float, flo
             "The data are noise-free: the model fits them to rounding, so there is no noise level "
             "to infer. Give a realistic one as data.noise_sd, or add noise to the simulation.",
             "data.noise_sd",
+        )
+    low, high = marginal.bounds
+    if marginal.hyperprior.fixed_ratio is None and not low + 1 < np.log(sigma / mu) < high - 1:
+        raise NumericalError(
+            "The hyperprior, or a fixed precision, is so far from the data's scale that σ/μ would "
+            "overflow. Check data.noise_sd and hyperprior.sigma, or set hyperprior.kind to "
+            "scale-free.",
+            "hyperprior.kind",
         )
     return mu, sigma

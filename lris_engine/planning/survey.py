@@ -1,6 +1,7 @@
 """Plan a run, before it or at its start."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from lris_engine.limits import require_memory
 from lris_engine.monitor import Monitor
 from lris_engine.planning.estimates import Choice, costed
 from lris_engine.planning.plan import Plan, Survey
+from lris_engine.planning.rank_search import RankSearch
 from lris_engine.planning.ranks import typical_precisions
-from lris_engine.planning.routes import Router
+from lris_engine.planning.routes import choose_route
 from lris_engine.planning.storage import require_room_for_results
 from lris_engine.problem import Problem
 from lris_engine.spectrum import Spectrum, SpectrumCache
@@ -37,19 +39,29 @@ def prepare(
 
 
 def plan_run(
-    problem: Problem, cache: SpectrumCache | None, monitor: Monitor | None
+    problem: Problem,
+    cache: SpectrumCache | None,
+    monitor: Monitor | None,
+    require_disk: Callable[[float], None] | None = None,
 ) -> tuple[Plan, Spectrum | None]:
-    choice = _choose(problem, cache, monitor, math.inf)
+    choice = _choose(problem, cache, monitor, math.inf, require_disk)
     return _checked_plan(problem, choice), choice.spectrum
 
 
 def _choose(
-    problem: Problem, cache: SpectrumCache | None, monitor: Monitor | None, patience: float
+    problem: Problem,
+    cache: SpectrumCache | None,
+    monitor: Monitor | None,
+    patience: float,
+    require_disk: Callable[[float], None] | None = None,
 ) -> Choice:
     monitor, settings = monitor or Monitor(), problem.setup.sampler
     require_room_for_results(problem, settings.draws or 1000, settings.burn_in or 0)
     monitor.report("decomposing", "Looking at the spectrum")
-    return Router(problem, cache or SpectrumCache(), monitor, patience).choose()
+    problem.warm_up(monitor)
+    return choose_route(
+        RankSearch(problem, cache or SpectrumCache(), monitor, patience, require_disk)
+    )
 
 
 def _checked_plan(problem: Problem, choice: Choice) -> Plan:

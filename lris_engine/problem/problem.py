@@ -68,11 +68,21 @@ class Problem:
 
     @cached_property
     def largest_eigenvalue(self) -> float:
+        return self._find_largest_eigenvalue(Monitor())
+
+    def warm_up(self, monitor: Monitor) -> None:
+        """Fill the slow cached properties in steps that Stop can end, and refuse a zero model."""
+        if "largest_eigenvalue" not in vars(self):
+            vars(self)["largest_eigenvalue"] = self._find_largest_eigenvalue(monitor)
+        monitor.check()
+
+    def _find_largest_eigenvalue(self, monitor: Monitor) -> float:
+        monitor.check()
         with np.errstate(over="ignore", invalid="ignore"):
             if self.waves is not None:
                 largest = float(self.waves.eigenvalues.max())
             else:
-                largest = self.whitened.largest_eigenvalue()
+                largest = self.whitened.largest_eigenvalue(monitor)
         if not SMALLEST_MAGNITUDE < largest < LARGEST_MAGNITUDE:
             raise NumericalError(
                 f"The model's largest eigenvalue is {largest:.3g}: the model is zero, or its "
@@ -86,9 +96,8 @@ class Problem:
         settings = self.setup.hyperprior
         fixed: dict[str, Any] = {"mu": self.fixed_mu, "sigma": settings.sigma}
         if settings.kind == "gamma":
-            # Dividing the data by s multiplies both precisions by s²; so does this rate.
             variance = float(np.var(self.data)) if self.setup.data.standardize else 1.0
-            return Hyperprior("gamma", a=settings.a, b=settings.b * variance, **fixed)
+            return Hyperprior.gamma(settings, mu=self.fixed_mu, variance=variance)
         knee = self.largest_eigenvalue if settings.kind == "scale-free" else 1.0
         return Hyperprior(settings.kind, knee=knee, **fixed)
 

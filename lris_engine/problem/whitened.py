@@ -4,6 +4,7 @@ import numpy as np
 
 from lris_engine.arrays import Floats, squared_norms
 from lris_engine.models.operators import Operator
+from lris_engine.monitor import Monitor
 from lris_engine.priors.base import Prior
 
 
@@ -43,13 +44,16 @@ class Whitened(Operator):
             numbers += [np.linalg.norm(image), image[0] @ rng.standard_normal(image.size)]
         return np.array(numbers)
 
-    def largest_eigenvalue(self) -> float:
+    def largest_eigenvalue(self, monitor: Monitor) -> float:
         """λ₁ of H = BᵀB, by the Lanczos recurrence. Its top Ritz value needs no stored basis."""
         vector = np.random.default_rng(0).standard_normal((1, self.n))
         vector /= np.linalg.norm(vector)
         previous, diagonal, beside, top = np.zeros_like(vector), [], [0.0], 0.0
         for _ in range(min(self.n, 40)):
-            image = self.adjoint(self.forward(vector)) - beside[-1] * previous
+            monitor.check()
+            image = self.forward(vector)
+            monitor.check()
+            image = self.adjoint(image) - beside[-1] * previous
             diagonal.append(float(image[0] @ vector[0]))
             image -= diagonal[-1] * vector
             if not np.isfinite(diagonal[-1]):

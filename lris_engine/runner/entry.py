@@ -11,8 +11,9 @@ from importlib import metadata
 import numpy as np
 import scipy
 
-from lris_engine.errors import InputError
+from lris_engine.errors import InputError, LrisError
 from lris_engine.monitor import Monitor, Stopped
+from lris_engine.planning.plan import Plan
 from lris_engine.planning.ranks import Ranks
 from lris_engine.planning.survey import plan_run
 from lris_engine.problem import Problem, build_problem
@@ -20,7 +21,7 @@ from lris_engine.results import Run
 from lris_engine.runner.sampling import Sampling
 from lris_engine.runner.summary import nothing_drawn, scene_of
 from lris_engine.setup import Setup
-from lris_engine.spectrum import SpectrumCache
+from lris_engine.spectrum import Spectrum, SpectrumCache
 
 Listener = Callable[[Run], None]
 
@@ -37,11 +38,15 @@ def execute(
     cache: SpectrumCache | None = None,
     on_snapshot: Listener | None = None,
     on_checkpoint: Listener | None = None,
+    require_disk: Callable[[float], None] | None = None,
 ) -> Run:
     """Run a setup. Stop gives a "stopped" run, or raises `Stopped` if the model is not yet built.
 
     Both listeners get the run so far: `on_snapshot` a few times a second, for display, and
     `on_checkpoint` every few seconds, to be saved. `proceed` goes on from either.
+    `require_disk` hears the run's bytes before a long decomposition, and may refuse them.
+
+    If sampling breaks down after its first draw, the run is "stopped" and its verdict says why.
     """
     monitor = monitor or Monitor()
     began = monitor.clock()
@@ -56,7 +61,9 @@ def execute(
         assessment=nothing_drawn(running=True),
         versions=_versions(),
     )
-    return _carry_on(problem, run, began, None, monitor, cache, on_snapshot, on_checkpoint)
+    return _carry_on(
+        problem, run, began, None, monitor, cache, on_snapshot, on_checkpoint, require_disk
+    )
 
 
 def proceed(
@@ -105,6 +112,7 @@ def _carry_on(
     cache: SpectrumCache | None,
     on_snapshot: Listener | None,
     on_checkpoint: Listener | None,
+    require_disk: Callable[[float], None] | None = None,
 ) -> Run:
     cache = cache or SpectrumCache()
     seconds = float(os.environ.get("LRIS_CHECKPOINT_SECONDS", CHECKPOINT_SECONDS))
@@ -120,9 +128,10 @@ def _carry_on(
     try:
         if run.plan is None:
             tell(lambda: replace(run, status="running"), now=True)
-            run = _planned(problem, run, cache, monitor)
+            run = _with_plan(run, *plan_run(problem, cache, monitor, require_disk))
             run = replace(run, setup_seconds=run.setup_seconds + monitor.clock() - began)
         else:
+            problem.warm_up(monitor)
             run = _with_fitting_spectrum(problem, run, cache, monitor)
         tell(lambda: replace(run, status="running"), now=True)
         sampling = Sampling(problem, run, cache, monitor)
@@ -135,7 +144,12 @@ def _carry_on(
     try:
         while not sampling.finished:
             _report(sampling, monitor)
-            sampling.advance()
+            try:
+                sampling.advance()
+            except LrisError as error:
+                if sampling.draws == 0:
+                    raise
+                return sampling.broken_off(error)
             sampling.end_at_time_cap()
             if not sampling.finished:
                 tell(lambda: sampling.snapshot("running"))
@@ -145,8 +159,7 @@ def _carry_on(
     return sampling.snapshot("complete")
 
 
-def _planned(problem: Problem, run: Run, cache: SpectrumCache, monitor: Monitor) -> Run:
-    plan, spectrum = plan_run(problem, cache, monitor)
+def _with_plan(run: Run, plan: Plan, spectrum: Spectrum | None) -> Run:
     history = np.array([[0, plan.rank]]) if plan.rank else run.rank_history
     return replace(run, plan=plan, spectrum=spectrum, rank_history=history)
 

@@ -9,7 +9,7 @@ import numpy as np
 from lris_engine.arrays import Floats
 from lris_engine.diagnostics.assessment import Finding
 from lris_engine.diagnostics.verdict import Mixing, judge_mixing
-from lris_engine.errors import LimitError
+from lris_engine.errors import LimitError, LrisError
 from lris_engine.monitor import Monitor
 from lris_engine.planning.ranks import Ranks
 from lris_engine.planning.storage import require_room_for_results
@@ -17,11 +17,13 @@ from lris_engine.problem import Problem
 from lris_engine.results import Run, Status
 from lris_engine.runner import adaptation
 from lris_engine.runner.summary import assess, nothing_drawn, summarise_images
-from lris_engine.runner.tally import Tally
+from lris_engine.runner.tally import Tally, require_sound
 from lris_engine.samplers.choose import make_sampler
 from lris_engine.samplers.contract import Sampler
 from lris_engine.samplers.spectral import SpectralSampler
 from lris_engine.spectrum import Spectrum, SpectrumCache
+from lris_engine.spectrum.marginal import Marginal
+from lris_engine.spectrum.projection import project
 
 # A run without a number of draws never takes more than this many in each chain.
 MOST_DRAWS = 500_000
@@ -86,7 +88,7 @@ class Sampling:
         self.extensions = np.append(self.extensions, row).reshape(-1, 2)
 
     def advance(self) -> None:
-        """One block. If it is stopped half-way, nothing has changed."""
+        """One block. If it is stopped or fails half-way, nothing has changed."""
         began = self.monitor.clock()
         self.monitor.check()
         burning_in = self.tally.iterations < self.burn_in
@@ -98,9 +100,10 @@ class Sampling:
         state, block = self.sampler.advance(
             state, self._stream(self.blocks + 1), wanted, burning_in=burning_in
         )
-        self.tally.add_traces(block, self.burn_in + self.goal)
+        require_sound(block)
         if not burning_in:
             self.tally.add_draws(block, first, wanted, self.goal)
+        self.tally.add_traces(block, self.burn_in + self.goal)
         self.chain_state, self.blocks = state, self.blocks + 1
         if self.open_ended and self.draws == self.goal:
             self.goal = self._next_goal()
@@ -114,20 +117,25 @@ class Sampling:
         if self.open_ended and self.seconds > self.settings.max_seconds and self.draws > 0:
             self.goal = self.draws
 
+    def broken_off(self, error: LrisError) -> Run:
+        """The draws so far. They avoid wherever the sampler fails, so they are no fair sample."""
+        text = f"Sampling broke off after {self.draws:,} draws. {error}"
+        self._findings.append(Finding(text, "failed"))
+        return self.snapshot("stopped")
+
     def snapshot(self, status: Status) -> Run:
         running = status == "running"
         images = summarise_images(self.problem, self.tally)
         assessment = nothing_drawn(running=running)
         if images is not None:
             mixing = self._judge()
-            trusty = isinstance(self.sampler, SpectralSampler) and mixing.acceptance > 0.5
             assessment = assess(
                 self.problem,
                 self.tally,
                 self._chains(),
                 mixing,
                 images,
-                self.sampler.marginal if trusty else None,  # type: ignore[attr-defined]
+                self._marginal(mixing),
                 running=running,
                 more=self._findings + self._cap_findings(mixing),
             )
@@ -170,6 +178,18 @@ class Sampling:
 
     def _chains(self) -> dict[str, Floats]:
         return {name: trace.view[:, self.burn_in :] for name, trace in self.tally.traces.items()}
+
+    def _marginal(self, mixing: Mixing) -> Marginal | None:
+        """The marginal of σ/μ, where it is known well enough to check the hyperprior by."""
+        if isinstance(self.sampler, SpectralSampler):
+            return self.sampler.marginal if self.sampler.exact or mixing.acceptance > 0.5 else None
+        return self._probed_marginal
+
+    @cached_property
+    def _probed_marginal(self) -> Marginal | None:
+        if self.spectrum is None or not self.spectrum.complete or self.problem.nonnegative:
+            return None
+        return Marginal.of(project(self.problem, self.spectrum), self.problem.hyperprior)
 
     def _judge(self) -> Mixing:
         if self._mixing is None or self._mixing[0] != self.draws:
@@ -226,23 +246,11 @@ class Sampling:
         wanted, rank = self.monitor.take_wanted_rank(), self.rank
         if rank is None or not self._rank_can_rise:
             return
-        if wanted is None and self.adaptive and not self._rank_is_enough(rank):
-            wanted = min(rank + self.problem.setup.rank.increment, self._ranks.ceiling)
+        if wanted is None and self.adaptive:
+            assert self.spectrum is not None
+            wanted = adaptation.next_rank(self._ranks, self.spectrum, self.rank_history, self.tally)
         if wanted is not None and min(wanted, self._ranks.full_rank) > rank:
             self._raise_rank(min(wanted, self._ranks.full_rank))
-
-    def _rank_is_enough(self, rank: int) -> bool:
-        now, since = self.tally.iterations, int(self.rank_history[-1, 0])
-        # A burn-in that the user fixed keeps its last fifth for the chains to settle.
-        too_late = self.settings.burn_in is not None and now > 0.8 * self.burn_in
-        if now == since or now % adaptation.window(self.settings.burn_in) or too_late:
-            return True
-        assert self.spectrum is not None
-        traces = {name: trace.view for name, trace in self.tally.traces.items()}
-        latest = traces["mu"][:, -1], traces["roughness"][:, -1]
-        return adaptation.rank_is_enough(
-            self._ranks, self.spectrum, rank, traces["accepted"][:, since:], *latest
-        )
 
     def _raise_rank(self, rank: int) -> None:
         try:

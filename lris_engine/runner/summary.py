@@ -1,10 +1,16 @@
 """From a run's tally to its images and its assessment."""
 
+import math
+
 import numpy as np
 
 from lris_engine.arrays import Floats, batches
 from lris_engine.diagnostics.assessment import Assessment, Estimate, Finding
-from lris_engine.diagnostics.hyperprior_check import check_hyperprior
+from lris_engine.diagnostics.hyperprior_check import (
+    check_hyperprior,
+    check_signal,
+    heavy_tail_notes,
+)
 from lris_engine.diagnostics.residuals import check_residuals
 from lris_engine.diagnostics.verdict import Mixing, estimate, headline, worst
 from lris_engine.problem import Problem
@@ -15,6 +21,8 @@ from lris_engine.spectrum.marginal import Marginal
 NORMAL_95 = 1.959964
 # With this many stored draws their quantiles are steadier than a Gaussian's are wrong.
 ENOUGH_FOR_QUANTILES = 2000
+# Fewer images than these leave over 5 % of error in an sd, and cannot span a 95 % interval.
+FEWEST_FOR_SD, FEWEST_FOR_INTERVALS = 200, 40
 PROJECTED = (
     "The result is non-negative by projection: each draw is the best non-negative fit to perturbed "
     "data, and may be exactly zero. This is not a truncated Gaussian posterior."
@@ -68,7 +76,10 @@ def assess(
     running: bool,
     more: list[Finding],
 ) -> Assessment:
-    findings = [*mixing.findings, *more]
+    findings = [*(mixing.findings or _too_few_images(problem, tally)), *more]
+    # A breakdown is the cause of whatever else is wrong, so it comes first.
+    findings.sort(key=lambda finding: finding not in more or finding.verdict != "failed")
+    notes = [notice.text for notice in problem.notices if not notice.is_warning]
     if tally.unconverged:
         share = tally.unconverged / chains["mu"].size
         text = (
@@ -79,18 +90,23 @@ def assess(
     if not mixing.stuck:
         findings += check_residuals(problem, tally.recent_x, tally.recent_mu)
         if chains["mu"].size >= 40:
-            findings += check_hyperprior(
-                problem.hyperprior, chains["mu"], chains["sigma"], marginal
-            )
+            hyperprior, mu, sigma = problem.hyperprior, chains["mu"], chains["sigma"]
+            gains = mu * (problem.data @ problem.data - chains["misfit"]) / 2
+            empty = check_signal(hyperprior, gains) if marginal is None else []
+            findings += empty or check_hyperprior(hyperprior, mu, sigma, marginal)
+            notes += heavy_tail_notes(hyperprior, mixing.estimates, marginal)
     findings += [Finding(notice.text) for notice in problem.notices if notice.is_warning]
-    notes = [notice.text for notice in problem.notices if not notice.is_warning]
     verdict = worst(findings)
     findings.sort(key=lambda finding: finding.verdict != verdict)
     total, count = tally.evidence
     return Assessment(
         verdict=verdict,
         headline=headline(
-            verdict, mixing.estimates["noise_sd"], problem.model.data.unit, running=running
+            verdict,
+            mixing.estimates["noise_sd"],
+            problem.model.data.unit,
+            running=running,
+            given=problem.fixed_mu is not None,
         ),
         warnings=tuple(finding.text for finding in findings),
         notes=(*notes, PROJECTED) if problem.nonnegative else tuple(notes),
@@ -100,6 +116,19 @@ def assess(
         relative_error=_relative_error(images.mean, problem.truth),
         log_evidence=float(total - np.log(count)) if count and not mixing.stuck else None,
     )
+
+
+def _too_few_images(problem: Problem, tally: Tally) -> list[Finding]:
+    """The traces may be long enough while the images are not."""
+    assert tally.moments is not None
+    counted, stored = tally.moments.count, math.prod(tally.images.view.shape[:2])
+    if tally.stride > 1 and counted < FEWEST_FOR_SD:
+        text = f"The mean and sd rest on {counted:,} images so far. Let the run go on."
+        return [Finding(text, "doubtful")]
+    if stored < FEWEST_FOR_INTERVALS and (problem.nonnegative or problem.model.derive):
+        text = f"The intervals rest on {stored:,} stored images. Run longer, or lower sampler.thin."
+        return [Finding(text, "doubtful")]
+    return []
 
 
 def _quantiles(draws: Floats) -> Floats:

@@ -73,8 +73,6 @@ class Tally:
         return stored | (numbers % self.stride == 0) if self.stride else stored
 
     def add_traces(self, block: Block, expected_iterations: int) -> None:
-        if not all(np.isfinite(getattr(block, name)).all() for name in TRACES):
-            raise _overflow()
         for name, trace in self.traces.items():
             trace.append(getattr(block, name), expected_iterations)
 
@@ -118,6 +116,12 @@ class Tally:
         room = int(min(-(-expected_draws // self.thin), self._most_images))
         for place in np.flatnonzero(numbers % self.thin == 0):
             self.images.append(self.problem.to_images(images[:, place : place + 1]), room)
+
+
+def require_sound(block: Block) -> None:
+    finite = all(np.isfinite(getattr(block, name)).all() for name in TRACES)
+    if not (finite and block.mu.min() > 0 and block.sigma.min() > 0):
+        raise _overflow()
 
 
 def _overflow() -> NumericalError:

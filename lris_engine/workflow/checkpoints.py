@@ -84,6 +84,11 @@ class Checkpoints:
                 log.warning("The run goes on, but a crash would lose its latest draws. %s", error)
                 self._warned = True
 
+    def require_room(self, disk: float) -> None:
+        """Refuse a run that would take this many bytes, if they do not fit."""
+        if self._path is not None:
+            self._require_room(disk, self._path)
+
     def discard(self) -> None:
         if self._journal is not None:
             self._journal.discard()

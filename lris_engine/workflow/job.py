@@ -85,6 +85,7 @@ class Job:
             work = partial(runner.execute, setup, name=f"{name} ({channel})" if channel else name)
             try:
                 with Checkpoints(self._path, will_save=self._save) as checkpoints:
+                    work = partial(work, require_disk=checkpoints.require_room)
                     runs.append(self._carry_out(work, group, checkpoints))
             except Stopped:
                 if not runs:

@@ -4,10 +4,12 @@ import pytest
 from lris_engine import limits
 from lris_engine.errors import InputError, LimitError, NumericalError
 from lris_engine.examples import example
+from lris_engine.planning import rank_search, ranks
 from lris_engine.planning.evidence import log_evidence
-from lris_engine.planning.survey import survey
+from lris_engine.planning.survey import prepare, survey
 from lris_engine.problem import build_problem
 from lris_engine.runner import execute
+from lris_engine.spectrum import SpectrumCache
 from tests.exact import exact_posterior
 from tests.small import blurred, changed, decaying
 
@@ -75,3 +77,30 @@ def test_noise_free_data_are_named():
 def test_the_evidence_is_the_exact_one(setup):
     problem = build_problem(setup)
     assert log_evidence(problem) == pytest.approx(exact_posterior(problem).log_evidence, abs=0.03)
+
+
+def test_a_spoilt_gram_matrix_yields_to_the_svd(monkeypatch):
+    monkeypatch.setattr(ranks, "CHEAP_SVD", 0)
+    monkeypatch.setattr(rank_search, "FREE_STEP", 0)
+    monkeypatch.setattr(rank_search, "DEAREST_PROBE", 0)
+    run = execute(decaying(m=60, n=80, decay=0.6, noise=1e-8, sampler__draws=20))
+    assert (run.plan.route, run.spectrum.recipe) == ("low-rank", "svd")
+
+
+def test_a_prepared_spectrum_is_used_though_memory_has_run_short(monkeypatch):
+    monkeypatch.setattr(ranks, "CHEAP_SVD", 0)
+    problem, cache = build_problem(decaying()), SpectrumCache()
+    plan = prepare(problem, cache=cache).plan
+    monkeypatch.setattr(rank_search, "available_memory", lambda: 0)
+    assert survey(problem, cache=cache).plan == plan
+    assert survey(problem).plan.route == "iterative"
+
+
+def test_a_chosen_decomposition_keeps_the_low_rank_route(monkeypatch):
+    monkeypatch.setattr(rank_search, "DEAREST_STEP", 0)
+    assert plan_of(decaying(rank__method="lanczos")).route == "low-rank"
+
+
+def test_a_rank_says_what_it_does_to_the_transform_route():
+    assert "transform route would be taken" in plan_of(blurred(rank__k=20)).reason
+    assert "no use for a rank" in plan_of(blurred(rank__k=20, sampler__route="transform")).reason

@@ -1,0 +1,243 @@
+"""The search for a spectrum that is enough, within what time and memory allow.
+
+Costs are nominal, never measured, so that a setup gives the same chain on a busy machine.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+from lris_engine.limits import available_memory, require_memory
+from lris_engine.monitor import Monitor
+from lris_engine.planning.estimates import Choice, costed
+from lris_engine.planning.ranks import Ranks, Rung, typical_precisions
+from lris_engine.problem import Problem
+from lris_engine.spectrum import Spectrum, SpectrumCache
+from lris_engine.spectrum.decompose import Cost, gram_resolves
+from lris_engine.spectrum.marginal import Marginal
+from lris_engine.spectrum.projection import project, wave_spectrum
+
+# In nominal seconds: a step of the search that is always worth taking; the dearest first step; a
+# whole decomposition that is worth having, since later runs share it; and the dearest step of all.
+FREE_STEP, DEAREST_PROBE, WORTH_SHARING, DEAREST_STEP = 0.5, 3.0, 35.0, 180.0
+
+
+class RankSearch:
+    """Work that would take longer than `patience` is left pending, unless it is in the cache.
+
+    `require_disk` hears the bytes that the run would take, before each long decomposition.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        cache: SpectrumCache,
+        monitor: Monitor,
+        patience: float,
+        require_disk: Callable[[float], None] | None = None,
+    ) -> None:
+        self._require_disk = require_disk
+        self.problem, self.cache, self.monitor, self.patience = problem, cache, monitor, patience
+        self.route, self.kind = problem.setup.sampler.route, problem.setup.sampler.kind
+        self.sampler = "marginal" if self.kind == "auto" else self.kind
+
+    @cached_property
+    def ranks(self) -> Ranks:
+        return Ranks(self.problem, self.cache, self.monitor)
+
+    def waves(self) -> Rung:
+        assert self.problem.waves is not None
+        spectrum = wave_spectrum(self.problem.waves)
+        self.monitor.check()
+        projection = project(self.problem, spectrum)
+        self.monitor.check()
+        marginal = Marginal.of(projection, self.problem.hyperprior)
+        self.monitor.check()
+        return Rung(spectrum, spectrum.rank, *typical_precisions(self.problem, marginal), 1.0)
+
+    def iterative(self, rung: Rung | None, reason: str) -> Choice:
+        if self.sampler != "marginal":
+            reason += f" It has its own marginal sampler, which takes the place of {self.kind}."
+        usable = rung if rung and rung.spectrum.right is not None else None
+        choice = probed(Choice("iterative", "marginal", reason), usable)
+        return replace(choice, ratio=rung.ratio if rung else None)
+
+    def given_rank(self) -> Choice:
+        rank = self.ranks.requested_rank()
+        if self.problem.setup.rank.mode == "adaptive":
+            reason = f"The rank starts at {rank:,}, and rises during burn-in until it is enough."
+        else:
+            reason = f"The rank is fixed at {rank:,}."
+        if self.route == "auto" and self.problem.waves is not None:
+            reason += " With rank.mode on auto, the exact transform route would be taken."
+        rung = self.at_rank(rank)
+        if rung is None:
+            return self._pending(self.probe(), rank, self.ranks.cost(rank), reason)
+        return self._low_rank(rung, reason)
+
+    def at_rank(self, rank: int) -> Rung | None:
+        ranks = self.ranks
+        recipe = ranks.decomposer.growth_recipe(None, ranks.size(rank))
+        if not self._can_wait(ranks.cost(rank), rank, recipe, *ranks.exact_recipes(rank)):
+            return None
+        return ranks.rung(ranks.at_least(rank), rank)
+
+    def automatic_rank(self) -> Choice:
+        ranks, settings = self.ranks, self.problem.setup.rank
+        if settings.method == "exact" or (settings.method == "auto" and ranks.svd_is_cheap):
+            return self._whole(None, ranks.exact_cost(), ranks.exact)
+        rung, target = None, 1 - settings.tolerance
+        for rank in ranks.ladder():
+            step = ranks.decomposer.growth_cost(rung.spectrum.rank if rung else 0, ranks.size(rank))
+            recipe = ranks.decomposer.growth_recipe(
+                rung.spectrum if rung else None, ranks.size(rank)
+            )
+            if not (self._fits(step, recipe) and self._worth_climbing(rung, step)):
+                break
+            if not self._can_wait(step, rank, recipe):
+                reason = f"The run will try a rank of {rank:,}, and more if that is too few."
+                return self._pending(rung, rank, step, reason)
+            rung = ranks.climbed(rank, rung)
+            if rung.acceptance >= target:
+                reason = f"The spectrum falls quickly: {rung.rank:,} eigenvalues are enough."
+                return self._low_rank(rung, reason)
+        return self._beyond_the_ladder(rung)
+
+    def _worth_climbing(self, rung: Rung | None, step: Cost) -> bool:
+        if step.seconds > DEAREST_STEP:
+            return False
+        if step.seconds <= FREE_STEP:
+            return True
+        others = [self._whole_cost(rung).seconds]
+        if self._may_iterate:
+            if rung is None:
+                return step.seconds <= DEAREST_PROBE
+            others.append(self._iterative_seconds(rung))
+        # Once eigenvalues have fallen to σ/μ the data have run out, and the end is near.
+        near = rung is not None and rung.spectrum.eigenvalues[rung.rank - 1] < rung.ratio
+        return step.seconds < min(others) / (2 if near else 25)
+
+    def _beyond_the_ladder(self, rung: Rung | None) -> Choice:
+        whole = self._whole_cost(rung)
+        limit = DEAREST_STEP
+        if self._may_iterate:
+            limit = min(limit, max(WORTH_SHARING, self._iterative_seconds(rung)))
+        if whole.seconds <= limit:
+            decomposer = self.ranks.decomposer
+            return self._whole(
+                rung, whole, decomposer.svd if whole == decomposer.svd_cost() else self._gram
+            )
+        return self._without_whole(rung)
+
+    def _gram(self) -> Spectrum | None:
+        """Where rounding spoils the Gram matrix, conjugate gradients fare no better than it."""
+        spectrum, svd = self.ranks.gram(), self.ranks.decomposer.svd_cost()
+        affordable = svd.seconds <= DEAREST_STEP and self._fits(svd, "svd")
+        if spectrum is None and affordable and self._can_wait(svd, self.ranks.full_rank, "svd"):
+            return self.ranks.decomposer.svd()
+        return spectrum
+
+    def _without_whole(self, rung: Rung | None) -> Choice:
+        if self._is_left_open:
+            return self.iterative(
+                rung,
+                "No fast transform diagonalises this problem, and its spectrum falls too slowly "
+                "for a rank that time and free memory allow, so each image is solved for by "
+                "conjugate gradients.",
+            )
+        rung = rung or self.ranks.climbed(next(self.ranks.ladder()), None)
+        return self._low_rank(
+            rung, f"A rank of {rung.rank:,} is the most that is allowed or affordable."
+        )
+
+    def _whole(
+        self, probe: Rung | None, cost: Cost, compute: Callable[[], Spectrum | None]
+    ) -> Choice:
+        ranks = self.ranks
+        reason = f"All {ranks.full_rank:,} eigenvalues fit in memory, so every draw is exact."
+        if not self._can_wait(cost, ranks.full_rank, "svd", "gram"):
+            require_memory(
+                cost.memory, "An exact decomposition", "Set rank.method to auto.", "rank.method"
+            )
+            return self._pending(probe or self.probe(), ranks.full_rank, cost, reason)
+        spectrum = compute()
+        if spectrum is None:
+            return self._without_whole(probe)
+        if ranks.ceiling < spectrum.rank:
+            spectrum, reason = (
+                ranks.at_least(ranks.ceiling),
+                f"The rank is at its ceiling, {ranks.ceiling:,}.",
+            )
+        return self._low_rank(ranks.rung(spectrum, ranks.ceiling), reason)
+
+    def _whole_cost(self, rung: Rung | None) -> Cost:
+        """The cheapest sound way to every eigenpair; infinite if there is none."""
+        decomposer, settings = self.ranks.decomposer, self.problem.setup.rank
+        ways = {"svd": decomposer.svd_cost()}
+        # A probe overrates σ/μ, so it must clear the Gram matrix's rounding with room to spare.
+        if ways["svd"].seconds > 3 * FREE_STEP and (
+            rung is None or gram_resolves(rung.spectrum.eigenvalues[0], rung.ratio / 10)
+        ):
+            ways["gram"] = decomposer.gram_cost()
+        fitting = [cost for recipe, cost in ways.items() if self._fits(cost, recipe)]
+        if not fitting or settings.method != "auto" or self.ranks.ceiling < self.ranks.full_rank:
+            return Cost(float("inf"), float("inf"))
+        return min(fitting, key=lambda way: way.seconds)
+
+    @property
+    def _is_left_open(self) -> bool:
+        settings = self.problem.setup.rank
+        return self.route == settings.method == "auto" and settings.ceiling is None
+
+    @property
+    def _may_iterate(self) -> bool:
+        """Whether the iterative route competes, rather than being the last resort."""
+        return self._is_left_open and self.sampler == "marginal"
+
+    def _iterative_seconds(self, rung: Rung | None) -> float:
+        return costed(self.problem, self.iterative(rung, "")).seconds
+
+    def probe(self) -> Rung | None:
+        """A short look at the spectrum, for routes that only need a rough σ/μ from it."""
+        ranks = self.ranks
+        if ranks.svd_is_cheap:
+            return ranks.rung(ranks.decomposer.svd(), ranks.full_rank)
+        if self.problem.waves is not None:
+            return self.waves()
+        rung = None
+        for rank in ranks.ladder():
+            step = ranks.decomposer.growth_cost(rung.spectrum.rank if rung else 0, ranks.size(rank))
+            near = rung is None or rung.spectrum.eigenvalues[rung.rank - 1] < rung.ratio
+            if (
+                step.seconds > (DEAREST_PROBE if near else FREE_STEP)
+                or step.memory > available_memory()
+            ):
+                break
+            rung = ranks.climbed(rank, rung)
+            if rung.acceptance > 0.9:
+                break
+        return rung
+
+    def _is_cached(self, *recipes: str) -> bool:
+        return any(self.cache.find(self.ranks.decomposer.signature, one) for one in recipes)
+
+    def _fits(self, cost: Cost, recipe: str) -> bool:
+        """What is cached takes no more memory, and must not drive a run off its own route."""
+        return cost.memory <= available_memory() or self._is_cached(recipe)
+
+    def _can_wait(self, cost: Cost, rank: int, *recipes: str) -> bool:
+        if self._require_disk is not None and cost.seconds > FREE_STEP:
+            self._require_disk(costed(self.problem, self._pending(None, rank, cost, "")).disk)
+        return cost.seconds <= self.patience or self._is_cached(*recipes)
+
+    def _low_rank(self, rung: Rung, reason: str) -> Choice:
+        return Choice(
+            "low-rank", self.sampler, reason, rung.spectrum, rung.rank, rung.ratio, rung.acceptance
+        )
+
+    def _pending(self, probe: Rung | None, rank: int, cost: Cost, reason: str) -> Choice:
+        return probed(Choice("low-rank", self.sampler, reason, rank=rank, pending=cost), probe)
+
+
+def probed(choice: Choice, rung: Rung | None) -> Choice:
+    return choice if rung is None else replace(choice, spectrum=rung.spectrum, ratio=rung.ratio)
