@@ -43,6 +43,7 @@ class BatchDialog(QDialog):
         self._session, self._has_items = session, False
         self.paths: list[Path] = []
         self._make_widgets()
+        self._connect()
         self._arrange()
         self.finished.connect(self._close)
         last, own = session.batch.request, session.setup.data.file
@@ -58,18 +59,21 @@ class BatchDialog(QDialog):
         self._is_offered = True
 
     def _make_widgets(self) -> None:
-        self.list = QListWidget(accessibleName="Stacks, files and folders")
+        self.list = QListWidget()
+        self.list.setAccessibleName("Stacks, files and folders")
         self.list.setSelectionMode(QListWidget.SelectionMode.ExtendedSelection)
         self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.add_files = QPushButton("Add &files…", autoDefault=False)
         self.add_folder = QPushButton("Add f&older…", autoDefault=False)
-        self.remove = QPushButton("&Remove", autoDefault=False, enabled=False)
+        self.remove = QPushButton("&Remove", autoDefault=False)
         self.found = plain_label(role="hint")
-        self.output = QLineEdit(accessibleName="Folder for the results")
+        self.output = QLineEdit()
+        self.output.setAccessibleName("Folder for the results")
         self.output.setToolTip(tooltip("Items that are finished in this folder are not run again."))
         self.browse = QPushButton("&Choose…", autoDefault=False)
-        self.jobs = QSpinBox(minimum=0, maximum=9999, specialValueText="Automatic")
+        self.jobs = QSpinBox(minimum=0, maximum=9999)
+        self.jobs.setSpecialValueText("Automatic")
         self.jobs.setToolTip(tooltip("Automatic is one for each core, as far as the memory goes."))
         self.scheduler = QLineEdit(placeholderText="None: run on this machine")
         tip = "A Dask scheduler's address, such as tcp://10.0.0.5:8786, on a trusted network."
@@ -77,6 +81,8 @@ class BatchDialog(QDialog):
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.start = self.buttons.addButton("Start", QDialogButtonBox.ButtonRole.AcceptRole)
         self.start.setDefault(True)
+
+    def _connect(self) -> None:
         self.add_files.clicked.connect(self._choose_files)
         self.add_folder.clicked.connect(self._choose_folder)
         self.remove.clicked.connect(self._remove)

@@ -16,6 +16,7 @@ import pytest
 
 import lris_engine as lris
 from lris_engine import cli
+from lris_engine.batch import Outcome
 from lris_engine.results import Images
 from lris_engine.settings import describe
 from lris_engine.setup.setup import SECTIONS
@@ -25,7 +26,10 @@ PROJECT = Path(__file__).parent / "project" / "version1.h5"
 
 
 def python_interface():
-    named = {name: getattr(lris, name) for name in lris.__all__} | {"Images": Images}
+    named = {name: getattr(lris, name) for name in lris.__all__} | {
+        "Images": Images,
+        "Outcome": Outcome,
+    }
     named |= {f"analysis.{name}": getattr(lris.analysis, name) for name in lris.analysis.__all__}
     for name, value in named.items():
         yield name

@@ -51,17 +51,20 @@ class BatchPanel(PlotPanel):
     def _make_widgets(self) -> None:
         self.state = ElidedLabel()
         self.new = QPushButton("Apply to stack or folder…")
-        self.cancel = QPushButton("Cancel", toolTip="Stop the batch. Finished items are kept.")
-        self.go_on = QPushButton("Go on", toolTip="Run the items that are missing or failed.")
+        self.cancel = QPushButton("Cancel")
+        self.cancel.setToolTip("Stop the batch. Finished items are kept.")
+        self.go_on = QPushButton("Go on")
+        self.go_on.setToolTip("Run the items that are missing or failed.")
         self.show_folder = IconButton("folder-outline", "Show the folder", "projects and stacks")
         self.queue, self.series = QueueView(), ChartView()
-        self.slider = QSlider(Qt.Orientation.Horizontal, accessibleName="Item", maximum=0)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setAccessibleName("Item")
         self.quantity = Chooser("What is plotted along the stack")
         self.open = IconButton("open-in-app", "Open", "this item's project, in this window")
 
     def _arrange(self) -> None:
         plots = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        below = QWidget()
+        self._along = below = QWidget()
         controls = row(self.slider, self.quantity, self.open, stretching=self.slider)
         stack(below, controls, self.series, stretching=self.series)
         self._body = QSplitter(childrenCollapsible=False)
@@ -97,7 +100,7 @@ class BatchPanel(PlotPanel):
         self.quantity.offer(charts.quantity_names(outcomes))
         current, place = self.current, self.slider.value()
         self.queue.setVisible(current is not None)
-        self.series.parentWidget().setVisible(current is not None)  # type: ignore[union-attr]
+        self._along.setVisible(current is not None)
         self.quantity.setVisible(bool(self.quantity.key))
         self.open.setEnabled(current is not None and current.status == "complete")
         self._show_state()

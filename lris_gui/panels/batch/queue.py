@@ -57,7 +57,8 @@ class QueueModel(QAbstractTableModel):
 
 class QueueView(QTableView):
     def __init__(self) -> None:
-        super().__init__(accessibleName="The batch's items", showGrid=False, wordWrap=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAccessibleName("The batch's items")
         self.rows = QueueModel(self)
         self.setModel(self.rows)
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
