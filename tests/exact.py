@@ -42,7 +42,9 @@ def _quadrature(problem, eigenvalues, beta, outside):
         density = (problem.m - len(beta)) / 2 * np.log(mu) - mu * outside / 2
         density -= np.sum(np.log(variance) + beta**2 / variance, axis=1) / 2
         if hyperprior.kind == "gamma":
-            return density + hyperprior.a * np.log(mu * sigma) - hyperprior.b * (mu + sigma)
+            a, b = hyperprior.a_sigma or hyperprior.a, hyperprior.b_sigma or hyperprior.b
+            density += hyperprior.a * np.log(mu) - hyperprior.b * mu
+            return density + a * np.log(sigma) - b * sigma
         knee = eigenvalues[0] if hyperprior.kind == "scale-free" else 1.0
         return density + np.log(knee) - 2 * np.log(1 / mu + knee / sigma) - np.log(mu * sigma)
 

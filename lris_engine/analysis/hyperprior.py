@@ -17,8 +17,7 @@ def hyperprior_of(run: Run, problem: Problem | None = None) -> Hyperprior | None
     if data.noise_sd is not None and not data.noise_relative and run.draws:
         mu = float(run.mu[0, 0])
     if settings.kind == "gamma":
-        gamma = Hyperprior("gamma", settings.a, settings.b, mu=mu, sigma=settings.sigma)
-        return None if data.standardize else gamma
+        return None if data.standardize else Hyperprior.gamma(settings, mu=mu)
     if settings.kind == "scale-free" and not run.eigenvalues.size:
         return None
     knee = float(run.eigenvalues.max()) if settings.kind == "scale-free" else 1.0

@@ -134,8 +134,13 @@ def _hyperprior(run: Run) -> str:
         free = [name for name in free if name != "μ"]
     if not free:
         return " ".join(held)
+    gammas = {
+        "μ": f"Gamma({settings.a:g}, {settings.b:g})",
+        "σ": f"Gamma({settings.a_sigma or settings.a:g}, {settings.b_sigma or settings.b:g})",
+    }
+    distinct = " and ".join(dict.fromkeys(gammas[name] for name in free))
     priors = {
-        "gamma": f"{'independent ' * (len(free) > 1)}Gamma({settings.a:g}, {settings.b:g}) "
+        "gamma": f"{'independent ' * (len(free) > 1)}{distinct} "
         f"hyperprior{'s' * (len(free) > 1)}{' on the standardised data' * data.standardize}",
         "jeffreys": "the proper Jeffreys hyperprior of Brown et al. 2018",
         "scale-free": "a Jeffreys-type hyperprior, scaled by the largest eigenvalue of the "

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from lris_engine.arrays import Floats
+from lris_engine.settings.sampling import HyperpriorSettings
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Hyperprior:
     """Gamma(a, b) on each precision, or else α/`knee` is the ratio of two exponentials.
 
     `knee` is 1 for the paper's Jeffreys prior and λ₁ for the scale-free one. The kind "flat" is
-    no prior at all, for comparison. `mu` or `sigma` holds that precision fixed.
+    no prior at all, for comparison. `mu` or `sigma` holds that precision fixed. `a_sigma` and
+    `b_sigma`, where given, take the place of `a` and `b` for σ.
     """
 
     kind: str
@@ -27,6 +29,21 @@ class Hyperprior:
     knee: float = 1.0
     mu: float | None = None
     sigma: float | None = None
+    a_sigma: float | None = None
+    b_sigma: float | None = None
+
+    @classmethod
+    def gamma(
+        cls, settings: HyperpriorSettings, *, mu: float | None, variance: float = 1.0
+    ) -> "Hyperprior":
+        """For data divided by √`variance`. That multiplies both precisions by `variance`."""
+        b, b_sigma = settings.b * variance, (settings.b_sigma or settings.b) * variance
+        return cls("gamma", settings.a, b, 1.0, mu, settings.sigma, settings.a_sigma, b_sigma)
+
+    @property
+    def for_sigma(self) -> tuple[float, float]:
+        """The shape and the rate of σ's Gamma prior."""
+        return self.a_sigma or self.a, self.b_sigma or self.b
 
     @property
     def is_conjugate(self) -> bool:
@@ -35,17 +52,17 @@ class Hyperprior:
     def log_density(self, mu: Floats, sigma: Floats) -> Floats:
         """The log density of (log μ, log σ), up to a constant."""
         if self.is_conjugate:
-            return self.a * (np.log(mu) + np.log(sigma)) - self.b * (mu + sigma)
+            a, b = self.for_sigma
+            return self.a * np.log(mu) - self.b * mu + a * np.log(sigma) - b * sigma
         return self._log_ratio_prior(sigma / mu)
 
     def log_normaliser(self) -> float:
         """What makes `log_density` a density in the free precisions, where it is proper."""
         if self.kind != "gamma":
             return 0.0
-        free = float(self.a * np.log(self.b) - gammaln(self.a))
         return sum(
-            free if fixed is None else self.b * fixed - self.a * float(np.log(fixed))
-            for fixed in (self.mu, self.sigma)
+            float(a * np.log(b) - gammaln(a) if fixed is None else b * fixed - a * np.log(fixed))
+            for fixed, a, b in ((self.mu, self.a, self.b), (self.sigma, *self.for_sigma))
         )
 
     def log_ratio_density(self, ratio: Floats, count: float, energy: Floats) -> Floats:
@@ -54,7 +71,8 @@ class Hyperprior:
             mu = self.typical_mu(ratio, count, energy)
             return self.log_density(mu, ratio * mu) + (count * np.log(mu) - mu * energy) / 2
         shape, rate = self._gamma(ratio, count, energy)
-        prior = self.a * np.log(ratio) if self.is_conjugate else self._log_ratio_prior(ratio)
+        a, _ = self.for_sigma
+        prior = a * np.log(ratio) if self.is_conjugate else self._log_ratio_prior(ratio)
         return prior + gammaln(shape) - shape * np.log(rate)
 
     def typical_mu(self, ratio: Floats, count: float, energy: Floats) -> Floats:
@@ -81,7 +99,8 @@ class Hyperprior:
         return None if self.mu is None or self.sigma is None else self.sigma / self.mu
 
     def _gamma(self, ratio: Floats, count: float, energy: Floats) -> tuple[float, Floats]:
-        return count / 2 + 2 * self.a, energy / 2 + self.b * (1 + ratio)
+        a, b = self.for_sigma
+        return count / 2 + (self.a + a), energy / 2 + self.b + b * ratio
 
     def _log_ratio_prior(self, ratio: Floats) -> Floats:
         scaled = ratio / self.knee

@@ -21,7 +21,8 @@ def update_precisions(
         return update_mu(hyperprior, mu, sigma, misfit, m, rng), sigma
     if hyperprior.is_conjugate:
         mu = update_mu(hyperprior, mu, sigma, misfit, m, rng)
-        return mu, _gamma(n / 2 + hyperprior.a, roughness / 2 + hyperprior.b, rng)
+        a, b = hyperprior.for_sigma
+        return mu, _gamma(n / 2 + a, roughness / 2 + b, rng)
     # Appendix B, with κ² = 1/μ and υ = knee/α: first κ² at fixed υ, then an independence step in υ.
     ratio = sigma / mu
     if hyperprior.mu is None:

@@ -26,6 +26,24 @@ class HyperpriorSettings(Section):
     )
     a: float = setting(0.1, "Shape (a)", "The Gamma prior's shape.", gt=0, when=_GAMMA)
     b: float = setting(0.1, "Rate (b)", "The Gamma prior's rate.", gt=0, when=_GAMMA)
+    a_sigma: float | None = setting(
+        None,
+        "Shape for σ",
+        "A shape for σ's Gamma prior alone. The shape a then applies only to μ.",
+        gt=0,
+        when=_GAMMA,
+        advanced=True,
+        blank="same as a",
+    )
+    b_sigma: float | None = setting(
+        None,
+        "Rate for σ",
+        "A rate for σ's Gamma prior alone. The rate b then applies only to μ.",
+        gt=0,
+        when=_GAMMA,
+        advanced=True,
+        blank="same as b",
+    )
     mu: float | None = setting(
         None,
         "Fixed noise precision (μ)",
