@@ -1,12 +1,13 @@
 """Questions to ask of a run, as pure functions. `lris_engine.export.plots` draws the answers."""
 
-from lris_engine.analysis.chains import estimate_table, trace
+from lris_engine.analysis.chains import estimate_table, mean_squared_error, squared_jump, trace
 from lris_engine.analysis.classical import classical_curves
 from lris_engine.analysis.compare import run_difference, setting_differences
 from lris_engine.analysis.evidence import compare_priors, order_candidates, width_candidates
 from lris_engine.analysis.maps import MAPS, available_maps, exceedance, result_map, stored_count
 from lris_engine.analysis.regions import line_profile, pixel_value, region_difference, region_value
 from lris_engine.analysis.shapes import ellipse_mask, pixel_at, polygon_mask, rectangle_mask
+from lris_engine.analysis.theory import failure_by_rank, spectrum_tail, theory_at_rank
 
 __all__ = [
     "MAPS",
@@ -16,7 +17,9 @@ __all__ = [
     "ellipse_mask",
     "estimate_table",
     "exceedance",
+    "failure_by_rank",
     "line_profile",
+    "mean_squared_error",
     "order_candidates",
     "pixel_at",
     "pixel_value",
@@ -27,7 +30,10 @@ __all__ = [
     "result_map",
     "run_difference",
     "setting_differences",
+    "spectrum_tail",
+    "squared_jump",
     "stored_count",
+    "theory_at_rank",
     "trace",
     "width_candidates",
 ]

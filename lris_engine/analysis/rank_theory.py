@@ -45,7 +45,12 @@ def typical_precisions(
 
 
 def rank_figures(
-    problem: Problem, spectrum: Spectrum, mu: float, sigma: float, rank: int
+    problem: Problem,
+    spectrum: Spectrum,
+    mu: float,
+    sigma: float,
+    rank: int,
+    distance: float = DISTANCE,
 ) -> RankFigures:
     """The figures for the problem's own oversampling and number of sub-iterations."""
     projection, setup = project(problem, spectrum), problem.setup
@@ -65,7 +70,7 @@ def rank_figures(
         *tail.ratio_moments(log_weight),
         band=tail.chebyshev_band(log_weight),
         variation_bound=tail.total_variation_bound(setup.sampler.sub_iterations),
-        sub_iterations=tail.sub_iterations_needed(DISTANCE),
+        sub_iterations=tail.sub_iterations_needed(distance),
         randomized_bound=randomized_bound(
             eigenvalues, rank, setup.rank.oversampling, mu, float(roughness)
         ),

@@ -1,10 +1,10 @@
 """The theory's figures for one rank, in words."""
 
-from lris_engine.analysis.rank_theory import DISTANCE, RankFigures
+from lris_engine.analysis.rank_theory import RankFigures
 from lris_gui.widgets.plotting.scale import number_text
 
 
-def figure_rows(figures: RankFigures) -> list[tuple[str, str]]:
+def figure_rows(figures: RankFigures, distance: float) -> list[tuple[str, str]]:
     def text(*values: float, between: str = ", ") -> str:
         return between.join(number_text(value, 3) for value in values)
 
@@ -16,7 +16,7 @@ def figure_rows(figures: RankFigures) -> list[tuple[str, str]]:
         ("Variance of η", text(figures.ratio_variance)),
         ("95 % Chebyshev band", text(*figures.band, between=" to ")),
         ("Total-variation bound", text(figures.variation_bound)),
-        (f"Sub-iterations for {DISTANCE:g}", text(figures.sub_iterations)),
+        (f"Sub-iterations for {distance:g}", text(figures.sub_iterations)),
         ("Theorem 2: E[η] at least", text(figures.randomized_bound)),
         ("Tail of the spectrum", "an estimate" if figures.tail_is_estimate else "computed"),
     ]

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
 from lris_engine import analysis
-from lris_engine.analysis.rank_theory import rank_figures, typical_precisions
+from lris_engine.analysis.rank_theory import DISTANCE, rank_figures, typical_precisions
 from lris_engine.errors import LrisError
 from lris_engine.export import plots
 from lris_engine.export.charts import Chart, Image, Level, Plot, Points, Sheet
@@ -34,6 +34,7 @@ PAGES = {
 }
 # More eigenvalues than this are spread along a log axis.
 _FEW = 60
+_DISTANCES = {str(one): f"Distance {one:g}" for one in (0.1, DISTANCE, 1e-3, 1e-4, 1e-6)}
 _NO_PROBLEM = "Once the problem is complete, its eigenvalues appear here. No run is needed."
 _NO_SPECTRUM = "This route needs no eigenvalues, so none have been computed."
 
@@ -55,7 +56,11 @@ class SpectrumPanel(PlotPanel):
         self.decompose.setToolTip("Do the run's whole decomposition now; the run will reuse it")
         self.table = TextTable("The theory's figures", numeric=True, most_rows=12)
         self.table.setFixedWidth(self.fontMetrics().averageCharWidth() * 46)
-        self._bar = row(self.page, self.caption, self.decompose, stretching=self.caption)
+        self.distance = Chooser("The total variation to count sub-iterations for", _DISTANCES)
+        self.distance.choose(str(DISTANCE))
+        self.distance.currentIndexChanged.connect(self.refresh)
+        controls = self.page, self.caption, self.decompose, self.distance
+        self._bar = row(*controls, stretching=self.caption)
         body = QWidget(autoFillBackground=True)
         body.setBackgroundRole(QPalette.ColorRole.Base)
         beside = QHBoxLayout(body)
@@ -85,6 +90,7 @@ class SpectrumPanel(PlotPanel):
         source = self.source
         self._bar.setVisible(source is not None)
         self.table.setVisible(self.page.key == "failure" and "figures" in self._results)
+        self.distance.setVisible(self.page.key == "failure" and "figures" in self._results)
         if source is None:
             self.show_hint(self._why_none())
             return
@@ -156,7 +162,8 @@ class SpectrumPanel(PlotPanel):
     def _draw_failure(self, source: Source) -> None:
         plot = self._result("failure", None, partial(_failure, source))
         if rank := self.rank:
-            figures = self._result("figures", rank, partial(_figures, source, rank))
+            wanted = rank, float(self.distance.key)
+            figures = self._result("figures", wanted, partial(_figures, source, *wanted))
             if isinstance(figures, tuple):
                 self.table.set_rows(*figures)
         if isinstance(plot, Plot):
@@ -262,8 +269,8 @@ def _failure(source: Source, monitor: Monitor) -> Plot:
     return plot
 
 
-def _figures(source: Source, rank: int, _monitor: Monitor) -> tuple[Any, ...]:
+def _figures(source: Source, rank: int, distance: float, _monitor: Monitor) -> tuple[Any, ...]:
     problem, spectrum = source.problem, source.spectrum
     mu, sigma = typical_precisions(problem, spectrum, source.run)
-    rows = figure_rows(rank_figures(problem, spectrum, mu, sigma, rank))
+    rows = figure_rows(rank_figures(problem, spectrum, mu, sigma, rank, distance), distance)
     return ("Theory", f"at rank {rank:,}"), rows

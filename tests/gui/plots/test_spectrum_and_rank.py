@@ -65,6 +65,11 @@ def test_failure_rates_and_the_theory_follow_the_rank(open_panel, curve_run, ses
     figures = rank_figures(session.problem, curve_run.spectrum, mu, sigma, 20)
     assert panel.table.headings[1] == "at rank 20"
     assert float(panel.table.rows[0][1]) == pytest.approx(figures.acceptance, rel=0.01)
+    panel.distance.choose("0.0001")
+    panel.wait()
+    closer = rank_figures(session.problem, curve_run.spectrum, mu, sigma, 20, 1e-4).sub_iterations
+    shown = dict(panel.table.rows)["Sub-iterations for 0.0001"]
+    assert float(shown) == pytest.approx(closer, rel=0.01) and closer > figures.sub_iterations
 
 
 def test_the_typical_weight_is_the_posteriors_mean(curve_run):
