@@ -159,7 +159,14 @@ class Menus(QObject):
         many = self._window.apply_to_many
         self.batch = self._do("&Apply to stack or folder…", many, "Ctrl+Shift+B", **look)
         self.batch.setIconText("Batch")
-        return [self.batch, self.decompose, recover]
+        tip = "Run the paper's studies, and compare our numbers with its own"
+        self.reproduce = self._do("Reproduce the &paper…", self._reproduce, tip=tip)
+        return [self.batch, self.decompose, self.reproduce, recover]
+
+    def _reproduce(self) -> None:
+        from lris_gui.dialogs.reproduce import show_reproduce_dialog
+
+        show_reproduce_dialog(self._session, self._window)
 
     def _help_items(self) -> Items:
         window = self._window

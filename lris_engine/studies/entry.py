@@ -62,7 +62,7 @@ def reproduce(
                 start += share
     finally:
         if finished:
-            monitor.report("saving", "Writing the report", start)
+            monitor.report("saving", "Writing the report", min(start, 1.0))
             report.write_pdf(folder)
     return Reproduction(folder, tuple(finished), tuple(names[len(finished) :]))
 
