@@ -1,7 +1,8 @@
 """A blurred signal or image: b = psf ∗ x + background + noise."""
 
 import math
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -24,12 +25,20 @@ from lris_engine.models.edges import choose_boundary, sky_level
 from lris_engine.models.psf_formulas import disc_psf, gaussian_psf, motion_psf
 from lris_engine.monitor import Monitor
 from lris_engine.settings import Reading, Source, setting
+from lris_engine.settings.choices import spelled
+from lris_engine.settings.refusals import Misnamed
 
 _FROM_FILE = {"psf_formula": ("file",)}
+_FORMULAS = ("gaussian", "disc", "motion")
+_WIDTHS = ("sigma", "sd", "width", "radius", "length")
 
 
 class BlurSettings(ModelSettings):
     title = "Blur"
+    hints: ClassVar[Mapping[str, str]] = {
+        **dict.fromkeys([*_WIDTHS, "psf_sigma"], "Set model.psf_formula and model.psf_width."),
+        "kernel": "Did you mean 'psf'?",
+    }
 
     kind: Literal["blur"] = setting("blur", "Model", "Convolution with a point spread function.")
     psf_formula: Literal["file", "gaussian", "disc", "motion"] = setting(
@@ -48,7 +57,7 @@ class BlurSettings(ModelSettings):
         "The Gaussian's standard deviation, the disc's radius or the motion's length.",
         unit="pixels",
         gt=0,
-        when={"psf_formula": ("gaussian", "disc", "motion")},
+        when={"psf_formula": _FORMULAS},
     )
     psf_angle: float = setting(
         0.0,
@@ -98,6 +107,12 @@ class BlurSettings(ModelSettings):
         advanced=True,
         when=_FROM_FILE,
     )
+
+    @classmethod
+    def as_table(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            _refuse_formula(given.get("psf"))
+        return given
 
     def build(self, measured: Measurement, monitor: Monitor) -> Model:
         data = measured.values
@@ -204,6 +219,17 @@ class BlurSettings(ModelSettings):
                 "model.psf_recentre",
             )
         return psf, notices
+
+
+def _refuse_formula(psf: Any) -> None:
+    """Answer a formula that stands in the PSF file's place with the keys that it needs."""
+    table = psf if isinstance(psf, Mapping) and not psf.get("file") else {}
+    for word in (psf, *table, *table.values()):
+        if isinstance(word, str) and (formula := spelled(word, [*_FORMULAS, "disk"])):
+            width = next((table[key] for key in (*_WIDTHS, word) if key in table), 2)
+            keys = f'psf_formula = "{formula.replace("disk", "disc")}", psf_width = {width}'
+            keys += f", psf_angle = {table['angle']}" if "angle" in table else ""
+            raise Misnamed("psf", f"takes a file or an array. For a formula, write {keys}.")
 
 
 def _psf_numbers(reading: Reading, channel: int | None) -> Floats:

@@ -1,7 +1,8 @@
 """The user's own L, precision matrix LᵀL, or covariance matrix."""
 
 import math
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -16,10 +17,16 @@ from lris_engine.priors.factored import SparsePrior, TriangularPrior
 from lris_engine.settings import Source, setting
 
 KEY = "prior.matrix"
+_GUESSES = {"factor": ("L", "file"), "precision": ("Q", "P"), "covariance": ("C", "cov")}
 
 
 class MatrixPriorSettings(PriorSettings):
     title = "Your own matrix"
+    hints: ClassVar[Mapping[str, str]] = {
+        guess: f'Give it as {KEY}, with prior.form = "{form}".'
+        for form, guesses in _GUESSES.items()
+        for guess in (form, *guesses)
+    }
 
     kind: Literal["matrix"] = setting("matrix", "Prior", "A prior given as a matrix.")
     matrix: Source | None = setting(

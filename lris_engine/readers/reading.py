@@ -35,7 +35,8 @@ def read_array(
         if not entry.is_numeric:
             stored.read(())
         if entry.size == 0:
-            raise InputError(f"'{entry.variable or 'the array'}' is empty. Choose another array.")
+            name = f"'{entry.variable}'" if entry.variable else "its array"
+            raise InputError(f"{name} is empty. Choose another array.")
         selection, reverse = parse_index(index, entry.shape)
         array = _tidy(stored.read(selection), reverse)
         colour = entry.colour and selection[-1] == slice(0, 3, 1)

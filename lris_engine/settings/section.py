@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from lris_engine.settings.choices import alternatives, choices_of, nearest
+from lris_engine.settings.choices import alternatives, choices_of, nearest, spelled
 from lris_engine.settings.refusals import Misnamed, refusal
 
 
@@ -43,6 +43,8 @@ class Section(BaseModel):
     )
 
     title: ClassVar[str] = ""
+    # Keys that a user may well guess, and what to write in their place.
+    hints: ClassVar[Mapping[str, str]] = {}
 
     @classmethod
     def as_table(cls, given: Any) -> Any:
@@ -60,14 +62,13 @@ class Section(BaseModel):
         table = cls.as_table(given)
         if not isinstance(table, Mapping):
             return table
-        tidy = cls.implied(table)
+        tidy = {}
         for name, value in table.items():
             if name not in cls.model_fields:
-                raise Misnamed(
-                    str(name), f"is not a setting. {nearest(str(name), cls.model_fields)}"
-                )
+                hint = cls.hints.get(name) or nearest(str(name), cls.model_fields)
+                raise Misnamed(str(name), f"is not a setting. {hint}")
             tidy[name] = _plain(name, value, cls.model_fields[name].annotation)
-        return tidy
+        return {**cls.implied(tidy), **tidy}
 
     @classmethod
     def parse(cls, given: Any, prefix: str) -> Self:
@@ -85,9 +86,8 @@ def _plain(name: str, value: Any, annotation: Any) -> Any:
     if isinstance(value, bool) and bool not in members:
         raise Misnamed(name, f"cannot be {str(value).lower()}: it is not a switch.")
     if isinstance(value, str):
-        word = value.strip().lower()
-        if word in choices:
-            return word
-        if word == "auto" and type(None) in members and str not in members:
+        if choice := spelled(value, choices):
+            return choice
+        if spelled(value, ["auto"]) and type(None) in members and str not in members:
             return None
     return value

@@ -10,10 +10,10 @@ from lris_engine.models.base import ModelSettings
 from lris_engine.priors import PRIORS
 from lris_engine.priors.base import PriorSettings
 from lris_engine.readers import read_array
-from lris_engine.settings import Section, Source
+from lris_engine.settings import Section, Source, describe
+from lris_engine.settings.choices import closest, nearest, spelled
 from lris_engine.settings.data import DataSettings
 from lris_engine.settings.sampling import HyperpriorSettings, RankSettings, SamplerSettings
-from lris_engine.settings.section import nearest
 from lris_engine.settings.source import LOCATION_KEYS
 
 # Each section's class or, where `kind` chooses among several, their table.
@@ -107,9 +107,34 @@ class Setup:
         }
 
 
+def idle_settings(setup: Setup) -> list[str]:
+    """A sentence for each setting that was changed, but that another setting leaves unused."""
+    sentences = []
+    for name in SECTIONS:
+        section = getattr(setup, name)
+        for info in describe(type(section)):
+            if getattr(section, info.name) != info.default and not info.applies_to(section):
+                needs = (f"{name}.{key} is {' or '.join(one)}" for key, one in info.when.items())
+                sentences.append(f"{name}.{info.name} has no effect unless {' and '.join(needs)}.")
+    return sentences
+
+
 def _require_section(name: str) -> None:
     if name not in SECTIONS:
-        raise InputError(f"[{name}] is not a section. {nearest(str(name), SECTIONS)}", name)
+        hint = _elsewhere(name) or nearest(str(name), SECTIONS)
+        raise InputError(f"[{name}] is not a section. {hint}", name)
+
+
+def _elsewhere(key: str) -> str:
+    """A sentence that says which sections and kinds have this key, or nothing if none has."""
+    homes = []
+    for name, classes in SECTIONS.items():
+        kinds = classes if isinstance(classes, dict) else {"": classes}
+        having = [kind for kind, section in kinds.items() if key in section.model_fields]
+        if having:
+            needs = "" if len(having) == len(kinds) else f" ({name}.kind {' or '.join(having)})"
+            homes.append(f"{name}.{key}{needs}")
+    return f"Did you mean {' or '.join(homes)}?" if homes else ""
 
 
 def _section_class(name: str, table: Any) -> type[Section]:
@@ -120,7 +145,8 @@ def _section_class(name: str, table: Any) -> type[Section]:
         raise InputError(f"{name} must be a table of settings, under [{name}].", name)
     if name == "model" and "kind" not in table:
         raise InputError(f"model.kind is missing. Choose from: {', '.join(MODELS)}.", "model.kind")
-    kind = str(table.get("kind", next(iter(classes)))).strip().lower()
+    kind = str(table.get("kind", next(iter(classes))))
+    kind = spelled(kind, classes) or kind
     if kind not in classes:
         raise InputError(
             f"{name}.kind cannot be '{kind}'. {nearest(kind, classes)}", f"{name}.kind"
@@ -130,7 +156,14 @@ def _section_class(name: str, table: Any) -> type[Section]:
 
 def _parse(name: str, table: Any) -> Any:
     table = dict(table) if isinstance(table, Section) else table
-    return _section_class(name, table).parse(table, name)
+    section = _section_class(name, table)
+    for key in table if isinstance(table, Mapping) else ():
+        is_known = key in section.model_fields or key in section.hints
+        if not is_known and (hint := _elsewhere(key)):
+            if close := closest(key, section.model_fields, cutoff=0.8):
+                hint = f"Did you mean '{close}'?"
+            raise InputError(f"{name}.{key} is not a setting here. {hint}", f"{name}.{key}")
+    return section.parse(table, name)
 
 
 def _changed(name: str, section: Section, changes: Mapping[str, Any]) -> Any:
@@ -140,9 +173,10 @@ def _changed(name: str, section: Section, changes: Mapping[str, Any]) -> Any:
         # Only the settings common to every kind outlive a change of kind.
         common = (PriorSettings if name == "prior" else ModelSettings).model_fields
         table = {key: table[key] for key in common}
-    if table.get("mode") == "auto":
-        table.update(new_class.implied(changes))
-    return new_class.parse(_merged(table, changes), name)
+    if table.get("mode") == "auto" and "k" in changes:
+        # Left out, the mode follows from the rank.
+        del table["mode"]
+    return _parse(name, _merged(table, changes))
 
 
 def _merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

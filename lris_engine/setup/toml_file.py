@@ -152,6 +152,8 @@ def _value(key: str, text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
+        if re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", text):
+            return float(text)
         if text.startswith(("[", "{")):
             raise InputError(
                 f"{key} cannot be {text:.80}. Write a list as [64, 64] and a table as "
