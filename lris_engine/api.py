@@ -1,5 +1,6 @@
 """Running, resuming and extending from a script."""
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,12 +8,16 @@ from typing import Any
 
 from lris_engine import workflow
 from lris_engine.errors import InputError
+from lris_engine.export import EXPORTS
 from lris_engine.monitor import Monitor
 from lris_engine.problem import split_channels
 from lris_engine.project import is_project, load_project
 from lris_engine.project.atomic import FilePath
 from lris_engine.results import Run
 from lris_engine.setup import Setup, load_setup
+from lris_engine.setup.setup import idle_settings
+
+log = logging.getLogger(__name__)
 
 SetupLike = Setup | Mapping[str, Any] | FilePath
 
@@ -39,6 +44,7 @@ def run(
     >>> result.status, result.images.mean.shape
     ('complete', (20,))
     """
+    _refuse_export_name(output)
     setup = as_setup(setup, overrides).loaded()
     if len(split_channels(setup)) > 1:
         raise InputError(
@@ -63,6 +69,7 @@ def run_channels(
     >>> len(run_channels(example("shaw"), overrides={"sampler.draws": 100}))
     1
     """
+    _refuse_export_name(output)
     return workflow.run_setup(as_setup(setup, overrides), output, name=name, monitor=monitor)
 
 
@@ -104,15 +111,33 @@ def extend(
     return workflow.resume_run(run, output, more_draws=draws, operators=operators, monitor=monitor)
 
 
+def _refuse_export_name(output: FilePath | None) -> None:
+    """A new project called result.npz would be a file that NumPy cannot read."""
+    path = Path(output or "")
+    if path.suffix.lower() in EXPORTS and not os.path.exists(path):  # noqa: PTH110
+        raise InputError(
+            f"A run is saved as a project, not as {path.suffix}. Name the output {path.stem}.h5, "
+            f"and then export that to {path.name}."
+        )
+
+
 def as_setup(given: SetupLike, overrides: Mapping[str, Any] | None = None) -> Setup:
+    """The setup to run. A form hides the settings that do not apply; a script is warned of them."""
+    setup = _setup_from(given, overrides or {})
+    for sentence in idle_settings(setup):
+        log.warning(sentence)
+    return setup
+
+
+def _setup_from(given: SetupLike, overrides: Mapping[str, Any]) -> Setup:
     if isinstance(given, str | os.PathLike):
-        return _setup_from_file(Path(given), overrides or {})
+        return _setup_from_file(Path(given), overrides)
     if isinstance(given, Mapping):
         given = Setup.from_dict(given)
     if not isinstance(given, Setup):
         kind = type(given).__name__
         raise InputError(f"A setup must be a Setup, a dict or a path, not {kind}.")
-    return given.with_values(overrides or {})
+    return given.with_values(overrides)
 
 
 def _setup_from_file(path: Path, overrides: Mapping[str, Any]) -> Setup:

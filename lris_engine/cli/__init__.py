@@ -33,9 +33,9 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
+        from lris_engine import __version__
 
-        print(f"LRIS Workbench {version('lris-workbench')}")
+        print(f"LRIS Workbench {__version__}")
         parser.exit()
 
 

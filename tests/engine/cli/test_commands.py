@@ -53,6 +53,22 @@ def test_run_extend_summarise_and_export(command):
             assert exported["mu"].shape == shape
 
 
+def test_a_setting_that_has_no_effect_is_pointed_out(command):
+    printed = command("run setup.toml -o out.h5 -q --set model.psf_angle=30")
+    assert (
+        printed.err == "lris: model.psf_angle has no effect unless model.psf_formula is motion.\n"
+    )
+
+
+def test_a_project_is_not_given_an_exports_name(command, tmp_path):
+    assert "Name the output out.h5" in command("run setup.toml -o out.npz", 2).err
+    assert not (tmp_path / "out.npz").exists()
+
+
+def test_the_version_is_printed(command):
+    assert command("--version").out == f"LRIS Workbench {lris.__version__}\n"
+
+
 def test_an_example_runs(command):
     assert "Relative error" in command("run --example shaw -o out.h5 --set sampler.draws=100").out
 
