@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from lris_engine.monitor import Monitor, Progress, Stopped
     from lris_engine.project import Project, load_project, save_project
     from lris_engine.results import Run
+    from lris_engine.settings import Reading
     from lris_engine.setup import Setup, load_setup
     from lris_engine.studies import reproduce
     from lris_engine.workflow import NotSaved
@@ -35,6 +36,7 @@ __all__ = [
     "Progress",
     "Project",
     "ProjectError",
+    "Reading",
     "Run",
     "Setup",
     "Stopped",
@@ -62,6 +64,7 @@ _HOMES = {
     "monitor": ("Monitor", "Progress", "Stopped"),
     "project": ("Project", "load_project", "save_project"),
     "results": ("Run",),
+    "settings": ("Reading",),
     "setup": ("Setup", "load_setup"),
     "studies": ("reproduce",),
     "workflow": ("NotSaved",),

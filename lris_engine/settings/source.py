@@ -21,6 +21,9 @@ class Reading:
 
     `array` is a NumPy array in the file's own number type, a SciPy sparse array or, from Python,
     a linear operator. With `colour`, its last axis holds red, green and blue.
+
+    >>> Reading(np.ones((4, 6, 3)), pixel_size=0.5, pixel_unit="mm", colour=True)
+    <4 × 6 × 3 values>
     """
 
     array: Any
@@ -28,6 +31,10 @@ class Reading:
     pixel_unit: str = ""
     unit: str = ""
     colour: bool = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.array, list | tuple):
+            object.__setattr__(self, "array", np.asarray(self.array))
 
     @property
     def is_sparse(self) -> bool:

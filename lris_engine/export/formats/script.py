@@ -30,7 +30,6 @@ from pathlib import Path
 import numpy as np
 ${sparse_import}
 import lris_engine as lris
-from lris_engine.settings import Reading
 
 NAME = $name
 NOTES = $notes
@@ -187,5 +186,5 @@ def _reading(reading: Reading, key: str, packed: dict[str, Any]) -> str:
     else:
         packed[key], array = reading.array, f"arrays[{key!a}]"
     notes = {one.name: getattr(reading, one.name) for one in fields(reading)[1:]}
-    given = (f"{name}={np.asarray(one).item()!a}" for name, one in notes.items() if one)
-    return f"Reading({', '.join([array, *given])})"
+    given = [f"{name}={np.asarray(one).item()!a}" for name, one in notes.items() if one]
+    return f"lris.Reading({', '.join([array, *given])})" if given else array

@@ -31,6 +31,7 @@ def test_a_script_in_a_clean_folder_gives_the_same_chain(tmp_path):
     source.unlink()
     clean.mkdir()
     lris.export_run(run, clean / "again.py")
+    assert "lris_engine." not in (clean / "again.py").read_text(), "it may use public names only"
     environment = os.environ | {"PYTHONPATH": str(Path(lris.__file__).parents[1])}
     subprocess.run([sys.executable, "again.py"], cwd=clean, env=environment, check=True)
     assert_same(lris.load_project(clean / "again-repeated.h5").runs[-1], run)
