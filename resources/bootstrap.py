@@ -11,9 +11,9 @@ library, and only syntax that an old Python can read far enough to be told that 
 
 from __future__ import annotations
 
-import ctypes
 import hashlib
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -22,21 +22,7 @@ from pathlib import Path
 CHECKOUT = Path(__file__).resolve().parents[1]
 VENV = CHECKOUT / ".venv"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
-
-# What Qt loads on Linux, and the Debian package that holds it.
-QT_LIBRARIES = {
-    "libEGL.so.1": "libegl1",
-    "libGL.so.1": "libgl1",
-    "libglib-2.0.so.0": "libglib2.0-0",
-    "libdbus-1.so.3": "libdbus-1-3",
-    "libfontconfig.so.1": "libfontconfig1",
-    "libxkbcommon.so.0": "libxkbcommon0",
-    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
-    "libxcb-cursor.so.0": "libxcb-cursor0",
-    "libxcb-icccm.so.4": "libxcb-icccm4",
-    "libxcb-keysyms.so.1": "libxcb-keysyms1",
-    "libxcb-shape.so.0": "libxcb-shape0",
-}
+SYSTEM = runpy.run_path(str(CHECKOUT / "lris_gui" / "system_packages.py"))
 NO_PROMPTS = "DEBIAN_FRONTEND=noninteractive"
 
 
@@ -45,26 +31,11 @@ def say(text: str) -> None:
 
 
 def missing_system_packages(*, for_tests: bool) -> list[str]:
-    if not sys.platform.startswith("linux"):
-        return []
-    missing = [package for library, package in QT_LIBRARIES.items() if not can_load(library)]
-    if not any(Path("/usr/share/fonts").rglob("*.[to]t[fc]")):
-        missing.append("fonts-dejavu-core")
-    if for_tests:
-        missing += [
-            one
-            for one, tool in (("xvfb", "xvfb-run"), ("xauth", "xauth"))
-            if not shutil.which(tool)
-        ]
+    missing = SYSTEM["missing_packages"]()
+    if for_tests and sys.platform == "linux":
+        tools = {"xvfb": "xvfb-run", "xauth": "xauth"}
+        missing += [package for package, tool in tools.items() if not shutil.which(tool)]
     return missing
-
-
-def can_load(library: str) -> bool:
-    try:
-        ctypes.CDLL(library)
-    except OSError:
-        return False
-    return True
 
 
 def install_system_packages(packages: list[str]) -> bool:
@@ -82,7 +53,7 @@ def install_system_packages(packages: list[str]) -> bool:
         if quietly([*apt, "install", "-y", "--no-install-recommends", *packages]):
             return True
     say("Some system packages are missing. Install them with this command, then try again:\n")
-    say(f"    sudo sh -c 'apt-get update && apt-get install -y {' '.join(packages)}'\n")
+    say(f"    {SYSTEM['install_command'](packages)}\n")
     return False
 
 
@@ -163,6 +134,9 @@ def main(arguments: list[str]) -> int:
         return 0 if arguments[:1] in (["-h"], ["--help"]) else 2
     if sys.version_info < (3, 11):  # noqa: UP036
         say(f"LRIS Workbench needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+        return 2
+    if not VENV.exists() and not os.access(CHECKOUT, os.W_OK):
+        say(f"{VENV} cannot be written. Copy the checkout to a folder of your own, and try there.")
         return 2
     name = arguments[0]
     action, extra = COMMANDS[name]
