@@ -83,8 +83,11 @@ def baseline_seconds(problem, run, iterations):
     images, mus, sigmas = (np.array(one) for one in zip(*states[1:], strict=True))
     for name, theirs, ours in (("μ", mus, run.mu), ("σ", sigmas, run.sigma)):
         require_near(f"Gibbs' {name}", theirs, ours.mean(), ours.std(), gibbs_time(problem, run))
-    scores = (problem.to_images(images) - run.images.mean) / run.images.sd
-    require(abs(scores.std() - 1) < 0.03, f"Gibbs' images lie {scores.std():.3f} of our sds away")
+    theirs, ours = (
+        np.mean(((one - run.images.mean) / run.images.sd) ** 2, axis=(-2, -1))
+        for one in (problem.to_images(images), run.images.draws)
+    )
+    require_near("Gibbs' squared distance from our mean, in our sds,", theirs, 1, ours.std(), 2)
     return seconds
 
 

@@ -1,10 +1,10 @@
 """The sampler: one perturbed solve gives an exact image, and a nearly independent next α."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass
-from functools import cache, reduce
+from functools import cache, partial, reduce
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,7 +18,7 @@ from lris_engine.samplers.iterative.means import MeanTable
 from lris_engine.samplers.iterative.methods import candidates_for, iterative_cost, most_walkers
 from lris_engine.samplers.iterative.ratio_move import RatioMove, Tuning
 from lris_engine.samplers.iterative.solver import Candidate, Solver, SolverSource, perturbations
-from lris_engine.samplers.iterative.start_up import balanced_ratio, find_mode, tune
+from lris_engine.samplers.iterative.start_up import find_mode, first_guess, tune
 from lris_engine.spectrum import Spectrum
 
 BLOCK_SECONDS = 0.2
@@ -34,7 +34,8 @@ def iterative_sampler(
     seconds, held = iterative_cost(problem, spectrum)
     remedy = "Use a coarser grid, a smaller crop or fewer chains."
     require_memory(held, "The iterative route", remedy, "model")
-    return IterativeSampler(problem, candidates_for(problem, spectrum), ratio, seconds, monitor)
+    guess = partial(first_guess, problem, spectrum, ratio)
+    return IterativeSampler(problem, candidates_for(problem, spectrum), guess, seconds, monitor)
 
 
 @cache
@@ -83,12 +84,12 @@ class IterativeSampler(Sampler):
         self,
         problem: Problem,
         candidates: list[Candidate],
-        ratio: float | None,
+        guess: Callable[[], float],
         draw_seconds: float,
         monitor: Monitor,
     ) -> None:
         self._problem, self._candidates, self._monitor = problem, candidates, monitor
-        self._guess, walkers = ratio, most_walkers(problem, candidates)
+        self._guess, walkers = guess, most_walkers(problem, candidates)
         self._built: tuple[Solver, MeanTable] | None = None
         round_seconds = 1e-3 + draw_seconds * walkers * problem.setup.sampler.chains
         # A wide posterior leaves one walker to a chain, and then each iteration is a round.
@@ -102,7 +103,7 @@ class IterativeSampler(Sampler):
     def start(self, chains: int, rng: np.random.Generator) -> State:
         problem, fixed = self._problem, self._problem.hyperprior.fixed_ratio
         solver_at = SolverSource(problem, self._candidates, self._monitor)
-        ratio = fixed or find_mode(solver_at, self._guess or balanced_ratio(problem))
+        ratio = fixed or find_mode(solver_at, self._guess())
         solver = solver_at(ratio)
         table = MeanTable(solver)
         self._built = solver, table

@@ -9,6 +9,7 @@ from lris_engine.problem import Problem
 from lris_engine.samplers.iterative.means import MeanTable, fit_means
 from lris_engine.samplers.iterative.ratio_move import Tuning
 from lris_engine.samplers.iterative.solver import Fit, Solver, perturbations
+from lris_engine.spectrum import Spectrum
 
 MOST_SEARCH_STEPS = 30
 # In log α: the longest step, the one that ends the search, and how far a solver is taken from
@@ -22,6 +23,15 @@ def balanced_ratio(problem: Problem) -> float:
     noise = np.random.default_rng(0).standard_normal((2, problem.n))
     seen, rough = problem.operator.forward(noise), problem.prior.apply(noise)
     return float(squared_norms(seen).sum() / squared_norms(rough).sum())
+
+
+def first_guess(problem: Problem, spectrum: Spectrum | None, ratio: float | None) -> float:
+    """A probe whose eigenvalues end above its σ/μ took detail for noise, and overrates it."""
+    if ratio is None:
+        return balanced_ratio(problem)
+    if spectrum is None or spectrum.complete or spectrum.eigenvalues[-1] < ratio / 10:
+        return ratio
+    return min(ratio, balanced_ratio(problem))
 
 
 def find_mode(solver_at: Callable[[float], Solver], ratio: float) -> float:
@@ -45,7 +55,8 @@ def find_mode(solver_at: Callable[[float], Solver], ratio: float) -> float:
         step = update
         if last is not None:
             slope = (last[1] - update) / (t - last[0])
-            step = update / slope if slope > 0 else np.copysign(2 * (t - last[0]), update)
+            stride = np.copysign(2 * max(abs(t - last[0]), LAST_STEP), update)
+            step = update / slope if slope > 0 else stride
         step = float(np.clip(step, -LONGEST_STEP, LONGEST_STEP))
         if not low <= t + step <= high:
             step = (low + high) / 2 - t

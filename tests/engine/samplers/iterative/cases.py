@@ -1,6 +1,6 @@
 """Small problems with each structure that the iterative route makes use of."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,7 @@ from lris_engine.problem import build_problem
 from lris_engine.samplers.iterative.methods import Catalogue
 from lris_engine.samplers.iterative.sampler import IterativeSampler
 from lris_engine.samplers.iterative.solver import SolverSource
+from lris_engine.samplers.iterative.start_up import balanced_ratio
 from lris_engine.setup import Setup
 from tests.small import blurred, changed, decaying
 
@@ -80,7 +81,8 @@ def solver_for(problem, method, ratio, spectrum=None):
 
 
 def sampler_for(problem, method, monitor=None):
-    return IterativeSampler(problem, [candidate(problem, method)], None, 1e-3, monitor or Monitor())
+    options, guess = [candidate(problem, method)], partial(balanced_ratio, problem)
+    return IterativeSampler(problem, options, guess, 1e-3, monitor or Monitor())
 
 
 def dense_factors(problem):

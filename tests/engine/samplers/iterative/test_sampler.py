@@ -6,7 +6,8 @@ from lris_engine.monitor import Monitor, Stopped
 from lris_engine.problem import build_problem
 from lris_engine.runner import execute
 from lris_engine.samplers.iterative import iterative_cost, solver
-from tests.engine.samplers.iterative.cases import SETUPS, problem_named, sampler_for
+from lris_engine.samplers.iterative.start_up import find_mode
+from tests.engine.samplers.iterative.cases import SETUPS, candidate, problem_named, sampler_for
 from tests.exact import assert_matches, exact_posterior
 from tests.small import changed, decaying, whitened_matrix
 
@@ -59,6 +60,15 @@ def test_the_ratios_quantiles_are_right_where_its_moments_are_infinite(name, met
     for level in (0.1, 0.5, 0.9):
         below = (levels < level).astype(float)
         assert abs(below.mean() - level) < 4 * mcse(below)
+
+
+@pytest.mark.parametrize("guess", [1e-9, 1e-5, 1.0, 1e3])
+def test_the_mode_is_found_from_far_away(guess):
+    problem = problem_named("weighted")
+    exact = exact_posterior(problem)
+    source = solver.SolverSource(problem, [candidate(problem, "fourier")], Monitor())
+    sigma = find_mode(source, guess) * exact.mu_mean
+    assert abs(sigma - exact.sigma_mean) < 2 * exact.sigma_sd
 
 
 def test_the_traces_describe_the_images():
