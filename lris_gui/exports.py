@@ -9,6 +9,7 @@ from lris_engine.errors import InputError
 from lris_engine.export import EXPORTS, export_run
 from lris_engine.export.charts import Chart
 from lris_engine.export.formats.script import save_script
+from lris_engine.monitor import Monitor
 from lris_engine.project import Project
 from lris_engine.setup import save_setup
 from lris_gui.dialogs import files
@@ -21,7 +22,11 @@ RUN_SUFFIXES = tuple(suffix for suffix in EXPORTS if suffix not in SESSION_SUFFI
 def export_current_run(session: Session, suffix: str, parent: QWidget) -> None:
     if (run := session.current) is not None:
         channels = Project(runs=session.runs).channels_of(run)
-        _write(session, suffix, run.name, parent, lambda to: export_run(run, to, channels=channels))
+
+        def write(path: Path, monitor: Monitor) -> None:
+            export_run(run, path, channels=channels, monitor=monitor)
+
+        _write(session, suffix, run.name, parent, write)
 
 
 def export_session(session: Session, suffix: str, parent: QWidget) -> None:
@@ -32,7 +37,7 @@ def export_session(session: Session, suffix: str, parent: QWidget) -> None:
         export_current_run(session, suffix, parent)
         return
 
-    def write(path: Path) -> None:
+    def write(path: Path, _monitor: Monitor) -> None:
         (save_setup if suffix == ".toml" else save_script)(setup, path)
 
     _write(session, suffix, "setup" if suffix == ".toml" else "repeat", parent, write)
@@ -50,13 +55,18 @@ def export_figure(session: Session, chart: Chart | None, parent: QWidget) -> Non
 
 
 def _write(
-    session: Session, suffix: str, name: str, parent: QWidget, write: Callable[[Path], None]
+    session: Session,
+    suffix: str,
+    name: str,
+    parent: QWidget,
+    write: Callable[[Path, Monitor], None],
 ) -> None:
     path = files.save_file(parent, "Export", f"{EXPORTS[suffix]} (*{suffix})", name + suffix)
     if path is not None:
         session.tasks.start(
-            lambda _: write(path),
+            lambda monitor: write(path, monitor),
             lambda _: session.say(f"Exported {path}"),
             key=f"export {path}",
             label=f"Exporting {path.name}",
+            stoppable=suffix == ".pdf",
         )

@@ -81,8 +81,8 @@ class RunActions(QObject):
         self._session.put_run(copy)
 
     def _delete(self, run: Run) -> None:
-        question = f"Delete “{run.name}” and its draws? This cannot be undone."
-        remove = partial(self._session.remove_run, run.id)
+        question = f"Delete “{run.name}” and its draws? Undo can bring it back."
+        remove = partial(self._session.delete_run, run.id)
         messages.ask(self._widget.window(), question, {"Delete": remove, "Cancel": None})
 
     def _dialog(self, title: str, label: str) -> QInputDialog:

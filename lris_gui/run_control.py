@@ -44,7 +44,8 @@ class RunControl(QObject):
     @property
     def can_stop(self) -> bool:
         session = self._session
-        return session.running or session.previews.decomposing or bool(session.tasks.find("import"))
+        is_busy = any(task.stoppable or task.key == "import" for task in session.tasks.active)
+        return session.running or session.previews.decomposing or is_busy
 
     def start(self) -> None:
         """Run the current setup, once any file that is being read has joined it."""
@@ -80,13 +81,17 @@ class RunControl(QObject):
         self._session.tasks.changed.emit()
 
     def stop(self) -> None:
-        """End the run and keep what was drawn; with no run, end any reading or decomposing."""
+        """End the run and keep what was drawn; with no run, end any other long work."""
         if self._session.monitor is not None:
             self._session.monitor.stop()
             self.pause(False)
         else:
             self._session.tasks.cancel("import")
             self._session.previews.stop_survey()
+            for task in self._session.tasks.active:
+                if task.stoppable:
+                    self._session.tasks.cancel(task.key)
+                    self._session.say(f"{task.label} was stopped.")
 
     def abandon(self) -> None:
         """End the run, and keep nothing of it."""
@@ -156,6 +161,7 @@ class RunControl(QObject):
         if isinstance(error, Stopped):
             self._session.say("Stopped before anything was drawn.")
         else:
+            self._session.say("The run ended with an error.")
             self._session.failed.emit(error)
 
     def _end(self) -> None:

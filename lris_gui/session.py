@@ -150,6 +150,11 @@ class Session(QObject):
         self.runs_changed.emit()
         self.current_changed.emit()
 
+    def delete_run(self, run_id: str) -> None:
+        """Remove a run, undoably."""
+        if run := self.find_run(run_id):
+            self.undo_stack.push(_Deletion(self, run))
+
     def is_stale(self, run: Run) -> bool:
         """Whether the settings have changed since they made this run."""
         return bool(self.changes_since(run))
@@ -210,3 +215,22 @@ class _Change(QUndoCommand):
 
     def undo(self) -> None:
         self.redo()
+
+
+class _Deletion(QUndoCommand):
+    def __init__(self, session: Session, run: Run) -> None:
+        super().__init__(f"Delete “{run.name}”".replace("&", "&&"))
+        self._session, self._run, self._place = session, run, 0
+
+    def redo(self) -> None:
+        session = self._session
+        # It may have been renamed or extended since it was brought back.
+        if run := session.find_run(self._run.id):
+            self._run, self._place = run, [one.id for one in session.runs].index(run.id)
+            session.remove_run(run.id)
+
+    def undo(self) -> None:
+        session, runs = self._session, self._session.runs
+        if session.find_run(self._run.id) is None:
+            session.runs = (*runs[: self._place], self._run, *runs[self._place :])
+            session.put_run(self._run)

@@ -18,8 +18,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, QtMsgType, Signal, qInstallMessa
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QLabel, QVBoxLayout, QWidget
 
-from lris_gui import preferences, theme
-from lris_gui.app import INSTALL_ADVICE, NO_DISPLAY, refuse
+from lris_gui import preferences, system_packages, theme
+from lris_gui.app import NO_DISPLAY, refuse
 from lris_gui.dialogs import messages
 from lris_gui.widgets.text import plain_label
 
@@ -46,7 +46,10 @@ def run(files: Sequence[Path], example: str | None, *, start_run: bool) -> int:
     window = MainWindow()
     guard = Guard(window)
     guard.install()
-    window.show()
+    if window.wants_whole_screen:
+        window.showMaximized()
+    else:
+        window.show()
     splash.close()
     then = window.run if start_run else None
     if example:
@@ -83,7 +86,7 @@ def make_application() -> QApplication:
         if kind == QtMsgType.QtFatalMsg:
             # Qt aborts as soon as this returns.
             no_display = any("could not connect to display" in one for one in said)
-            cause = f"Qt cannot open a window: {said[0]}\n{INSTALL_ADVICE}"
+            cause = f"Qt cannot open a window: {said[0]}\n{system_packages.advice()}"
             os._exit(refuse(NO_DISPLAY if no_display else cause))
 
     qInstallMessageHandler(at_start)

@@ -45,6 +45,7 @@ class Task:
     label: str
     done: Callable[[Any], None]
     failed: Callable[[Exception], None] | None
+    stoppable: bool = False
     monitor: Monitor = field(init=False)
     thread: threading.Thread = field(init=False)
     progress: Progress | None = None
@@ -74,13 +75,15 @@ class Tasks(QObject):
         key: str,
         failed: Callable[[Exception], None] | None = None,
         label: str = "",
+        stoppable: bool = False,
     ) -> Task:
         """Do `work` on a thread, then `done` or `failed` on this one.
 
         A running task with the same `key` is cancelled. A `label` shows in the status bar.
+        The Stop button cancels a task that is `stoppable`.
         """
         self.cancel(key)
-        task = Task(key, label, done, failed)
+        task = Task(key, label, done, failed, stoppable)
         task.monitor = Monitor(on_progress=lambda progress: self._report(task, progress))
         task.thread = threading.Thread(
             target=self._work, args=(task, work), name=f"lris-{key}", daemon=True

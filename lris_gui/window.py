@@ -1,6 +1,7 @@
 """The main window: docks, tabs, and the actions that join them to the session."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from lris_engine.errors import InputError
 from lris_engine.project import Project
-from lris_gui import exports, preferences
+from lris_gui import exports, layout, preferences
 from lris_gui.dialogs import messages
 from lris_gui.dialogs.help import HelpWindow
 from lris_gui.menus import Menus
@@ -35,8 +36,6 @@ from lris_gui.status_bar import StatusBar
 from lris_gui.widgets import forms
 from lris_gui.widgets.field import Field
 from lris_gui.widgets.lazy import LazyPanel
-
-Area = Qt.DockWidgetArea
 
 # Raise this when docks are added or renamed, and remembered layouts give way to the default.
 LAYOUT_VERSION = 1
@@ -116,39 +115,23 @@ class MainWindow(QMainWindow):
         for name, panel in panels.items():
             self.docks[name].setObjectName(name)
             self.docks[name].setWidget(panel)
-        self.setCorner(Qt.Corner.BottomLeftCorner, Area.LeftDockWidgetArea)
-        self.setCorner(Qt.Corner.BottomRightCorner, Area.RightDockWidgetArea)
+        self.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+        self.setCorner(Qt.Corner.BottomRightCorner, Qt.DockWidgetArea.RightDockWidgetArea)
         self.setDockNestingEnabled(True)
+        self.tabifiedDockWidgetActivated.connect(partial(layout.open_up, self))
+        self.console_panel.starter.clicked.connect(lambda: self.show_dock("Command window"))
 
     def reset_layout(self) -> None:
-        problem, rank, runs, *below = self.docks.values()
-        areas = [Area.LeftDockWidgetArea, *[Area.RightDockWidgetArea] * 2]
-        areas += [Area.BottomDockWidgetArea] * len(below)
-        for dock, area in zip(self.docks.values(), areas, strict=True):
-            dock.setFloating(False)
-            self.addDockWidget(area, dock)
-            dock.show()
-        for dock in below[1:]:
-            self.tabifyDockWidget(below[0], dock)
-        below[0].raise_()
-        em, height = self.fontMetrics().height(), self.height()
-        self.resizeDocks(
-            [problem, rank],
-            [max(21 * em, self.width() // 6), max(18 * em, self.width() // 7)],
-            Qt.Orientation.Horizontal,
-        )
-        heights = [height * 55 // 100, height * 30 // 100, min(height // 6, 11 * em)]
-        self.resizeDocks([rank, runs, below[0]], heights, Qt.Orientation.Vertical)
+        layout.arrange(self, list(self.docks.values()))
 
     def _restore_layout(self) -> None:
         store = preferences.store()
-        geometry, layout = store.value("geometry"), store.value("layout")
-        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            room = self.screen().availableGeometry()
-            self.resize(min(room.width(), 1600), min(room.height(), 960))
+        geometry, docks = store.value("geometry"), store.value("layout")
+        is_placed = isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)
+        self.wants_whole_screen = not is_placed and layout.take_first_size(self)
         self.reset_layout()
-        if isinstance(layout, QByteArray):
-            self.restoreState(layout, LAYOUT_VERSION)
+        if isinstance(docks, QByteArray):
+            self.restoreState(docks, LAYOUT_VERSION)
 
     def state(self) -> dict[str, Any]:
         """What a project keeps of the window."""
@@ -156,14 +139,16 @@ class MainWindow(QMainWindow):
             "tab": TABS[self.tabs.currentIndex()],
             "run": self.session.current.id if self.session.current else None,
             "layout": bytes(self.saveState(LAYOUT_VERSION).data()).hex(),
+            "results": self.pages["Results"].view_state(),
         }
 
     def _restore_state(self, project: Project) -> None:
         state: Mapping[str, Any] = project.window
-        if isinstance(layout := state.get("layout"), str):
-            self.restoreState(QByteArray.fromHex(layout.encode(errors="ignore")), LAYOUT_VERSION)
+        if isinstance(docks := state.get("layout"), str):
+            self.restoreState(QByteArray.fromHex(docks.encode(errors="ignore")), LAYOUT_VERSION)
         if run := self.session.find_run(state.get("run")):
             self.session.select(run.id)
+        self.pages["Results"].restore_view(state.get("results"))
         self.show_tab(state["tab"] if state.get("tab") in TABS else TABS[bool(project.runs)])
         if self.session.setup.data.is_empty and not project.runs:
             self.show_start_page()
@@ -183,6 +168,7 @@ class MainWindow(QMainWindow):
         dock.show()
         dock.raise_()
         dock.activateWindow()
+        layout.open_up(self, dock)
         if dock.widget() is self.console_panel:
             self.console_panel.start()
             return

@@ -12,7 +12,7 @@ class LogPanel(QPlainTextEdit):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent, readOnly=True, maximumBlockCount=2000, tabChangesFocus=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setMinimumHeight(40)
+        self.setMinimumHeight(20)
         self.setPlaceholderText("Imports, runs, saves and errors are listed here.")
         session.said.connect(self._add)
         session.failed.connect(self._add_error)

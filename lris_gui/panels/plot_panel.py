@@ -1,7 +1,8 @@
 """What the plot panels share: drawing only what is seen, off the GUI thread, and not too often."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QTimer
@@ -35,7 +36,7 @@ class PlotPanel(QWidget):
         self.view = ChartView(linked=True)
         self._due = True
         self._roomy = False
-        self._asked = False
+        self._asked = self._held = False
         self._waiting: tuple[Callable[[], Any], Callable[[Any], None]] | None = None
         self._key = f"plot {id(self)}"
         self._rest = QTimer(self, singleShot=True)
@@ -55,8 +56,18 @@ class PlotPanel(QWidget):
 
     def refresh(self) -> None:
         """Draw now or, if hidden, when next shown."""
-        self._due = self._asked = True
-        self._draw_if_due()
+        if not self._held:
+            self._due = self._asked = True
+            self._draw_if_due()
+
+    @contextmanager
+    def holding(self) -> Iterator[None]:
+        """Set controls without a drawing for each."""
+        self._held = True
+        try:
+            yield
+        finally:
+            self._held = False
 
     def refresh_soon(self) -> None:
         """As `refresh`, but during a run only once the panel has rested."""

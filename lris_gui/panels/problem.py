@@ -16,14 +16,8 @@ from lris_gui.widgets.fold import Fold
 from lris_gui.widgets.forms import SectionForm
 from lris_gui.widgets.notice import NoticeCard, NoticeList
 from lris_gui.widgets.numbers import value_text
-
-TITLES = {
-    "data": "Data",
-    "model": "Model",
-    "prior": "Prior",
-    "hyperprior": "Noise and smoothness",
-    "sampler": "Sampler",
-}
+from lris_gui.widgets.setting_names import SECTION_TITLES as TITLES
+from lris_gui.widgets.setting_names import with_labels
 
 
 class ProblemPanel(QWidget):
@@ -93,13 +87,15 @@ class ProblemPanel(QWidget):
         except LrisError:
             is_missing = False
         # A setup that is only unfinished is no cause for alarm.
-        card = NoticeCard(str(error), "notice" if is_missing else "error-notice")
+        text = with_labels(str(error), self._session.setup)
+        card = NoticeCard(text, "notice" if is_missing else "error-notice")
         if error.key and error.key.partition(".")[0] in TITLES:
             card.offer("Go to the setting", partial(self.reveal, error.key))
         return card
 
     def _notice_card(self, notice: Notice) -> NoticeCard:
-        card = NoticeCard(notice.text, "warning-notice" if notice.is_warning else "notice")
+        text = with_labels(notice.text, self._session.setup)
+        card = NoticeCard(text, "warning-notice" if notice.is_warning else "notice")
         if notice.fix:
             changes = "\n".join(f"{key} = {value_text(one)}" for key, one in notice.fix.items())
             card.offer("Apply the fix", partial(self._fix, notice.fix), changes)

@@ -26,6 +26,7 @@ from lris_gui.panels.plot_panel import PlotPanel
 from lris_gui.session import Session
 from lris_gui.widgets.controls import stack
 from lris_gui.widgets.forms import SectionForm
+from lris_gui.widgets.setting_names import with_labels
 from lris_gui.widgets.text import plain_label, tooltip
 
 _PLOT_HEIGHT = 115
@@ -102,7 +103,7 @@ class RankPanel(PlotPanel):
             run = None
         plan = run.plan if run else survey.plan if survey else None
         error = None if plan else session.survey_error
-        self.error.setText(str(error or ""))
+        self.error.setText(with_labels(str(error or ""), session.setup))
         self.error.setVisible(error is not None)
         for widget in (self.route, self._figures):
             widget.setVisible(plan is not None)
@@ -127,6 +128,8 @@ class RankPanel(PlotPanel):
     def _why_none(self) -> str:
         if self.session.problem is None:
             return "Once the problem is complete, the route and its cost appear here."
+        if self.session.running:
+            return "The run is finding the spectrum. Its route and cost appear here after that."
         return "Choosing the route…"
 
     def _describe(self, plan: Plan, run: Run | None) -> None:

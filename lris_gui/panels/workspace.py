@@ -33,7 +33,7 @@ class WorkspacePanel(QWidget):
         self.table = QTreeWidget()
         self.table.setRootIsDecorated(False)
         self.table.setHeaderLabels(["Name", "Size", "Type"])
-        self.table.setMinimumHeight(40)
+        self.table.setMinimumHeight(20)
         self.table.currentItemChanged.connect(self._enable)
         self.buttons = {use: QPushButton(f"Use as {use}") for use in USES}
         column = QVBoxLayout()
@@ -47,6 +47,8 @@ class WorkspacePanel(QWidget):
         layout.setContentsMargins(0, 0, 4, 0)
         layout.addWidget(self.table, 1)
         layout.addLayout(column)
+        # The buttons must not set the least height of the docks that share this place.
+        self.setMinimumHeight(20)
         session.workspace.changed.connect(self._refresh)
         self._enable()
 

@@ -1,6 +1,7 @@
 """A place for a panel that is imported and built only when it is first seen."""
 
 import pkgutil
+from typing import Any
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QPaintEvent
@@ -15,7 +16,8 @@ class LazyPanel(QWidget):
     def __init__(self, name: str, session: Session) -> None:
         super().__init__()
         self._name, self._session = name, session
-        self._panel: QWidget | None = None
+        self._panel: Any = None
+        self._saved_view: object = None
         self._asked = False
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
@@ -27,7 +29,18 @@ class LazyPanel(QWidget):
             pyqtgraph.setConfigOptions(imageAxisOrder="row-major")
             self._panel = pkgutil.resolve_name(self._name)(self._session, self)
             self._layout.addWidget(self._panel)
+            if self._saved_view is not None:
+                self._panel.restore_view(self._saved_view)
         return self._panel
+
+    def view_state(self) -> object:
+        """For a panel whose view a project keeps. Until it is built, the view waits here."""
+        return self._saved_view if self._panel is None else self._panel.view_state()
+
+    def restore_view(self, saved: object) -> None:
+        self._saved_view = saved
+        if self._panel is not None:
+            self._panel.restore_view(saved)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._asked:

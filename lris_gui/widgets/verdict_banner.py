@@ -9,6 +9,7 @@ from lris_engine.analysis.regions import with_error_digits
 from lris_engine.results import Run
 from lris_gui import theme
 from lris_gui.session import Session
+from lris_gui.widgets.setting_names import with_labels
 from lris_gui.widgets.text import plain_label
 
 STALE = "The settings have changed since this run."
@@ -29,6 +30,18 @@ def figures(run: Run) -> str:
     # A line may break between figures, and not within one.
     whole = [part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts]
     return f"{'  ·  '.join(whole)}  (95\N{NO-BREAK SPACE}%)" if parts else ""
+
+
+def verdict_text(run: Run) -> str:
+    """The verdict as a word. A trusted run may still carry warnings, and then says so."""
+    count = len(run.assessment.warnings)
+    if run.verdict != "trusted" or not count or run.status == "running":
+        return run.verdict.capitalize()
+    return f"Trusted, with {'a warning' if count == 1 else f'{count} warnings'}"
+
+
+def headline(run: Run) -> str:
+    return run.assessment.headline.replace("Trusted", verdict_text(run), 1)
 
 
 class VerdictBanner(QFrame):
@@ -93,18 +106,22 @@ class VerdictBanner(QFrame):
             return
         assessment, live = run.assessment, run.status == "running"
         before = _UNFINISHED.get(run.status, "")
-        self.headline.setText(f"{before} {assessment.headline}".strip())
+        self.headline.setText(f"{before} {headline(run)}".strip())
         # Early in a run there are always too few draws, which is no cause for alarm.
         self._set_badge("" if live else assessment.verdict)
         self.figures.setText(figures(run) if self._with_figures else "")
         self.figures.setVisible(bool(self.figures.text()))
-        sentences = [*assessment.warnings, *assessment.notes]
+        sentences = [
+            with_labels(one, run.setup) for one in (*assessment.warnings, *assessment.notes)
+        ]
         unasked = 0 if live else min(len(assessment.warnings), 1)
         shown = sentences if self.more.isChecked() else sentences[:unasked]
         self.details.setText("\n".join(f"• {one}" if len(shown) > 1 else one for one in shown))
         self.more.setVisible(len(sentences) > unasked)
-        counts = _counts(len(assessment.warnings), len(assessment.notes))
-        self.more.setText("Show less" if self.more.isChecked() else f"{counts}…")
+        counts = _counts(
+            len(assessment.warnings) - unasked, len(assessment.notes), more=unasked > 0
+        )
+        self.more.setText("Show less" if self.more.isChecked() else f"Show {counts}")
         self.stale.setVisible(self._session.is_stale(run))
         self._fit_details()
 
@@ -122,6 +139,6 @@ class VerdictBanner(QFrame):
         self._scroll.setVisible(bool(self.details.text()))
 
 
-def _counts(warnings: int, notes: int) -> str:
-    pairs = ((warnings, "warning"), (notes, "note"))
+def _counts(warnings: int, notes: int, *, more: bool) -> str:
+    pairs = ((warnings, "more warning" if more else "warning"), (notes, "note"))
     return ", ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in pairs if count)

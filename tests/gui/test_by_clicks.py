@@ -6,6 +6,7 @@ import pytest
 CASES = {
     "saturn": (["saturn/saturn.tif", "saturn/psf.tif"], "transform"),
     "minispec": (["minispec/cpmg.dps"], "low-rank"),
+    "crosswell": (["peip/crosswell.mat"], "low-rank"),
 }
 
 

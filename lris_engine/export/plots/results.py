@@ -20,7 +20,7 @@ from lris_engine.export.charts import (
     Sheet,
     with_unit,
 )
-from lris_engine.export.plots.parts import envelope, evenly
+from lris_engine.export.plots.parts import envelope, evenly, joined
 from lris_engine.models.base import Picture
 from lris_engine.results import Run
 
@@ -54,6 +54,8 @@ def map_chart(
         limits = limits or (0.0, 1.0)
     if picture.values.ndim == 1:
         return _curve_chart(run, kind, picture, limits=limits, log=log, note=note)
+    if kind in _SPREADS and _spread_limits(picture.values):
+        note = joined(f"About {picture.values.mean():.3g} at every pixel.", note)
     return image_chart(
         picture,
         kind,

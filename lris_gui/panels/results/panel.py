@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QToolButton, QWidget
 
 from lris_engine import analysis
@@ -13,11 +13,12 @@ from lris_engine.analysis.strokes import Stroke
 from lris_engine.export.charts import Image, Level, Plot, Sheet
 from lris_engine.results import Run
 from lris_gui.panels.plot_panel import NO_RUN, PlotPanel
-from lris_gui.panels.results import charts
+from lris_gui.panels.results import charts, memory
 from lris_gui.panels.results.charts import COLOUR, Findings, Probe
 from lris_gui.panels.results.controls import Film, Threshold, Tools
 from lris_gui.panels.results.inspector import Inspector
 from lris_gui.panels.results.read_out import read_out
+from lris_gui.panels.results.view_state import ViewState
 from lris_gui.session import Session
 from lris_gui.widgets.controls import Chooser, IconButton, row, stack
 from lris_gui.widgets.plotting.gestures import Drag, InteractiveCanvas
@@ -25,6 +26,9 @@ from lris_gui.widgets.plotting.menu import add_look_actions
 from lris_gui.widgets.plotting.pane import Point
 from lris_gui.widgets.text import ElidedLabel
 from lris_gui.widgets.verdict_banner import VerdictBanner
+
+# Three images in a row are too small in a panel narrower than this, in pixels.
+WIDE = 1100
 
 
 class ResultsPanel(PlotPanel):
@@ -36,7 +40,9 @@ class ResultsPanel(PlotPanel):
         # The run and the maps on screen, which may be a moment behind the session.
         self.run: Run | None = None
         self.kinds: tuple[str, ...] = ()
-        self._wanted_kind = "sd"
+        self.wanted_kind = "sd"
+        # A project's view, from its opening until it is on screen.
+        self._restoring: ViewState | None = None
         self._scene: tuple[Any, ...] = ()
         self._before_drag: Probe | None = None
         self._pointer: tuple[InteractiveCanvas, Point | None] = (self.view.canvas, None)
@@ -97,6 +103,11 @@ class ResultsPanel(PlotPanel):
             self.show_hint(waiting)
             return
         self._suit(run)
+        restoring = self._restoring
+        if restoring is not None:
+            with self.holding():
+                memory.restore_choices(self, restoring, run)
+            self._suit(run)
         kinds, probe, runs = self._kinds(), self.probe, self.session.runs
         threshold, draw = self.threshold.value, self.film.slider.value()
         statistic: Any = self.inspector.statistic.key
@@ -106,7 +117,27 @@ class ResultsPanel(PlotPanel):
             found = charts.findings(run, probe, statistic) if probe else None
             return Sheet(run.name or "Result", parts, len(parts)), found
 
-        self.compute(build, lambda built: self._show(run, kinds, probe, *built))
+        def show(built: tuple[Sheet, Findings | None]) -> None:
+            self._show(run, kinds, probe, *built)
+            if restoring is not None and restoring is self._restoring:
+                self._restoring = None
+                memory.restore_looks(self, restoring)
+
+        self.compute(build, show)
+
+    def view_state(self) -> dict[str, Any]:
+        return (self._restoring or memory.view_of(self)).written()
+
+    def restore_view(self, saved: object) -> None:
+        """Go back to a `view_state`. Anything else gives the default view."""
+        self._restoring = ViewState.read(saved)
+        self.wanted_kind = self._restoring.map
+        self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if (event.size().width() < WIDE) != (event.oldSize().width() < WIDE):
+            self.refresh()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self.probe:
@@ -125,7 +156,7 @@ class ResultsPanel(PlotPanel):
         choices = {kind: analysis.MAPS[kind] for kind in offered}
         if run.group:
             choices[COLOUR] = "Colour composite"
-        self.map.offer(choices, self._wanted_kind if self._wanted_kind in choices else "sd")
+        self.map.offer(choices, self.wanted_kind if self.wanted_kind in choices else "sd")
         self.tools.suit(image=len(axes) == 2)
         self.threshold.setVisible(self.map.key == "probability")
         self.film.setVisible(self.map.key == "draw")
@@ -136,10 +167,12 @@ class ResultsPanel(PlotPanel):
     def _kinds(self) -> tuple[str, ...]:
         if not self.beside.isChecked():
             return (self.map.key,)
-        # In a small panel the inspector takes the data's room, but never in mid-stroke.
-        probed = self.probe if self._before_drag is None else self._before_drag
-        first = ("mean",) if probed and not self.roomy else ("data", "mean")
+        first = ("mean",) if self._probed() and not self.roomy else ("data", "mean")
         return tuple(dict.fromkeys((*first, self.map.key)))
+
+    def _probed(self) -> bool:
+        """Whether the inspector takes room from the maps, which never move in mid-stroke."""
+        return bool(self.probe if self._before_drag is None else self._before_drag)
 
     def _show(
         self, run: Run, kinds: tuple[str, ...], probe: Probe, sheet: Sheet, found: Findings | None
@@ -149,10 +182,8 @@ class ResultsPanel(PlotPanel):
         if self.run is None or (self.run.id, self.kinds) != (run.id, kinds):
             self._pointer = (self.view.canvas, None)
         self.run, self.kinds = run, kinds
-        featured = None
-        if len(run.scene.axes) == 1 and len(kinds) == 3:
-            featured = kinds.index("draw" if "draw" in kinds else "mean")
-        elif len(run.scene.axes) == 1:
+        featured = self._featured(run, kinds)
+        if len(run.scene.axes) == 1 and featured is None:
             sheet = replace(sheet, columns=1)
         self.view.set_chart(sheet if len(kinds) > 1 else sheet.charts[0], kinds, featured=featured)
         self.look.setEnabled(not all(canvas.is_empty for canvas in self.view.canvases))
@@ -163,6 +194,16 @@ class ResultsPanel(PlotPanel):
         elif self.inspector.isVisible() or self._before_drag is None:
             self.inspector.present(probe, found, wide=self.roomy)
             self._place_inspector()
+
+    def _featured(self, run: Run, kinds: tuple[str, ...]) -> int | None:
+        """Which of three maps is shown large, if they do not stand in a row."""
+        if len(kinds) < 3:
+            return None
+        if len(run.scene.axes) == 1:
+            return kinds.index("draw" if "draw" in kinds else "mean")
+        if self.width() >= WIDE or self._probed():
+            return None
+        return kinds.index("mean") if kinds[-1] == "sd" else 2
 
     def _place_inspector(self) -> None:
         orientation = Qt.Orientation.Vertical if self.roomy else Qt.Orientation.Horizontal
@@ -230,7 +271,7 @@ class ResultsPanel(PlotPanel):
         self._set_probe(Probe())
 
     def _map_chosen(self) -> None:
-        self._wanted_kind = self.map.key
+        self.wanted_kind = self.map.key
         self.refresh()
 
     def _fill_look_menu(self) -> None:

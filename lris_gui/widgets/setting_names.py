@@ -1,0 +1,32 @@
+"""The engine's messages name settings by key. In the window they go by their labels."""
+
+import re
+
+from lris_engine.settings import Section, describe
+from lris_engine.setup import Setup
+
+SECTION_TITLES = {
+    "data": "Data",
+    "model": "Model",
+    "prior": "Prior",
+    "hyperprior": "Noise and smoothness",
+    "sampler": "Sampler",
+}
+_TITLES = {**SECTION_TITLES, "rank": "Rank"}
+# Not part of a path or of a longer key, and not quoted, as the name of a file is.
+_KEY = re.compile(rf"(?<![\w./\\'\"-])({'|'.join(_TITLES)})\.(\w+)\b(?!\.\w)(?: = (true|false)\b)?")
+
+
+def with_labels(text: str, setup: Setup) -> str:
+    """`text` with each of the setup's keys as its field's label, and its place if it is folded."""
+
+    def label(found: re.Match[str]) -> str:
+        name, setting, switch = found.groups()
+        section: Section = getattr(setup, name)
+        info = next((one for one in describe(type(section)) if one.name == setting), None)
+        if info is None:
+            return found[0]
+        words = f"“{info.label}”" + {"true": " on", "false": " off", None: ""}[switch]
+        return f"{words} under {_TITLES[name]} › Advanced" if info.advanced else words
+
+    return _KEY.sub(label, text)
