@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from lris_engine import workflow
-from lris_engine.errors import InputError
+from lris_engine.errors import InputError, require_type
 from lris_engine.export import EXPORTS
 from lris_engine.monitor import Monitor
 from lris_engine.problem import split_channels
@@ -108,6 +108,7 @@ def extend(
     >>> extend(short, 50).draws
     150
     """
+    require_type(run, Run, "A project's last run is load_project(path).runs[-1].")
     return workflow.resume_run(run, output, more_draws=draws, operators=operators, monitor=monitor)
 
 
@@ -123,7 +124,9 @@ def _refuse_export_name(output: FilePath | None) -> None:
 
 def as_setup(given: SetupLike, overrides: Mapping[str, Any] | None = None) -> Setup:
     """The setup to run. A form hides the settings that do not apply; a script is warned of them."""
-    setup = _setup_from(given, overrides or {})
+    overrides = overrides or {}
+    require_type(overrides, Mapping, 'Write overrides as {"sampler.draws": 500}.')
+    setup = _setup_from(given, overrides)
     for sentence in idle_settings(setup):
         log.warning(sentence)
     return setup

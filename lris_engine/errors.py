@@ -23,3 +23,9 @@ class NumericalError(LrisError):
 
 class ProjectError(LrisError):
     """A project or an export cannot be read or written."""
+
+
+def require_type(given: object, wanted: type, remedy: str) -> None:
+    """Refuse an argument of a public function that is of another type than `wanted`."""
+    if not isinstance(given, wanted):
+        raise InputError(f"A {wanted.__name__} is needed, not {type(given).__name__}. {remedy}")

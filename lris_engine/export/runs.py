@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
-from lris_engine.errors import InputError
+from lris_engine.errors import InputError, require_type
 from lris_engine.monitor import Monitor
 from lris_engine.problem.measurement import CHANNELS
 from lris_engine.project.atomic import FilePath, require_writable
@@ -35,6 +35,7 @@ def export_run(
     `channels` are the runs of its colour image, which are then written together. If anything
     fails, a file that was at `path` stays as it was.
     """
+    require_type(run, Run, "A project's last run is load_project(path).runs[-1].")
     suffix = Path(path).suffix.lower()
     suffix = _SPELLINGS.get(suffix, suffix)
     if suffix not in _WRITERS:

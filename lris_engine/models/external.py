@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lris_engine.arrays import Floats, Ints
-from lris_engine.errors import InputError
+from lris_engine.errors import InputError, LrisError
 from lris_engine.models.operators import Operator, adjoint_mismatch
 
 # Loose enough for an operator that computes in single precision.
@@ -38,6 +38,8 @@ def checked_operator(given: Any, rows: Ints | None, columns: Ints | None, key: s
         operator = External(given, rows, columns)
         probe = operator.forward(rng.standard_normal((1, operator.n)))
         mismatch = adjoint_mismatch(operator, rng=rng)
+    except LrisError:
+        raise
     except Exception as error:  # The user's code may raise anything.
         raise InputError(
             f"The operator failed on a test vector ({type(error).__name__}: {error}). It needs "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from lris_engine.errors import ProjectError
+from lris_engine.errors import ProjectError, require_type
 from lris_engine.limits import memory_errors_named
 from lris_engine.monitor import Monitor
 from lris_engine.project import records
@@ -115,6 +115,7 @@ def save_project(project: Project, path: FilePath, *, merge: bool = True) -> Pro
     `project` has none; with `merge=False` they are replaced. A file that is not a readable project
     is never overwritten.
     """
+    require_type(project, Project, "To save one run, give Project(run.setup, (run,)).")
     path = require_writable(path)
     if project.setup is not None:
         project = replace(project, setup=with_readable_files(project.setup))

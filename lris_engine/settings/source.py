@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import field_validator
@@ -72,6 +72,11 @@ class Reading:
 
 class Source(Section):
     """A path, a table that points into a file, or the values themselves."""
+
+    hints: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("start", "stop", "step", "first", "last", "count"),
+        "Evenly spaced angles are set with model.angle_range, and times with model.spacing.",
+    )
 
     file: str | None = setting(None, "File", "The file that holds the array.", blank="none")
     variable: str | None = setting(

@@ -48,6 +48,7 @@ def test_only_a_number_for_the_rank_fixes_it():
         (["prior.kind=matrix", "prior.covariance=c.npy"], 'prior.form = "covariance"'),
         (["prior.length=3"], "Did you mean prior.length (prior.kind gp)?"),
         (["model.nonnegative=true"], "Did you mean prior.nonnegative?"),
+        (["model.kind=ct", "model.angles={start=0, stop=180}"], "model.angle_range"),
         (["draws=20"], "Did you mean sampler.draws?"),
     ],
 )
