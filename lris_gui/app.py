@@ -7,12 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import lris_engine
+from lris_gui import system_packages
 
-QT_PACKAGES = (
-    "libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 libxkbcommon0 libxkbcommon-x11-0 "
-    "libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 fonts-dejavu-core"
-)
-INSTALL_ADVICE = f"On Debian or Ubuntu, Qt's libraries come with:\n  sudo apt install {QT_PACKAGES}"
 NO_DISPLAY = (
     "There is no display to open the window on. Use a desktop session or `ssh -X`, or work "
     "without a window: `lris run --example deblur -o deblur.h5`."
@@ -49,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         from lris_gui import startup
     except ImportError as error:
-        return refuse(f"Qt cannot be loaded: {error}\n{INSTALL_ADVICE}")
+        return refuse(f"Qt cannot be loaded: {error}\n{system_packages.advice()}")
     return startup.run(options.files, options.example, start_run=options.run)
 
 

@@ -26,7 +26,7 @@ def test_help_and_version_need_no_display(flag):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 @pytest.mark.parametrize(
-    ("environment", "words"), [({}, "no display"), ({"QT_QPA_PLATFORM": "absent"}, "apt install")]
+    ("environment", "words"), [({}, "no display"), ({"QT_QPA_PLATFORM": "absent"}, "Qt cannot")]
 )
 def test_no_display_or_no_plugin_is_one_clear_message(environment, words):
     done = python("-m", "lris_gui.app", **environment)
@@ -36,7 +36,7 @@ def test_no_display_or_no_plugin_is_one_clear_message(environment, words):
 def test_missing_qt_is_one_clear_message():
     code = "import sys, lris_gui.app as app; sys.modules['PySide6'] = None; sys.exit(app.main([]))"
     done = python("-c", code, QT_QPA_PLATFORM="offscreen")
-    assert done.returncode == 2 and "apt install" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 2 and "Qt cannot" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_the_first_paint_needs_nothing_heavy():
