@@ -1,6 +1,6 @@
 """Decompositions of H: exact ones, and partial ones that grow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -147,6 +147,11 @@ class Decomposer:
             new = subspaces.range_finder(search, count, tolerance)
         else:
             new = subspaces.randomized(search, count, self.settings.power_iterations)
+        if len(search.known) + len(new) == self.operator.m < self.operator.n:
+            # Some of these may lie in B's null space. Its own rows are as many, and miss nothing.
+            rows = search.orthonormal(search.adjoint(np.eye(self.operator.m)))
+            spectrum = self._ritz(rows, search.forward(rows), size, self.method, recipe)
+            return replace(spectrum, complete=size == len(rows))
         images = search.forward(new)
         if known is not None:
             assert known.left is not None
