@@ -10,7 +10,7 @@ from lris_engine.diagnostics.assessment import Estimate, Finding
 from lris_engine.priors.hyperprior import Hyperprior
 from lris_engine.spectrum.marginal import Marginal
 
-# A limit whose log likelihood is within this of the posterior mode's is not ruled out.
+# A limit whose log likelihood is within this of the highest is not ruled out.
 NOT_RULED_OUT = 2.0
 # A far tail matters once each factor e of it adds this share to a mean.
 TAIL_SHARE = 1e-3
@@ -23,12 +23,16 @@ _NOISE_ALONE = Finding(
 
 
 def check_hyperprior(
-    hyperprior: Hyperprior, mu: Floats, sigma: Floats, marginal: Marginal | None
+    hyperprior: Hyperprior, mu: Floats, sigma: Floats, gains: Floats, marginal: Marginal | None
 ) -> list[Finding]:
-    """Compare the posterior's mode with the likelihood's: exactly if there is a `marginal`."""
+    """Compare the posterior's mode with the likelihood's: exactly if there is a `marginal`.
+
+    `gains` is each draw's log likelihood, less that of an empty image.
+    """
     if hyperprior.fixed_ratio is not None:
         return []
     logs = np.log([mu.ravel(), sigma.ravel()])
+    is_empty = hyperprior.sigma is None and np.median(gains) < NOT_RULED_OUT
     if marginal is None:
         shifts = _first_order_shifts(hyperprior, logs)
         if hyperprior.kind == "scale-free":
@@ -36,7 +40,7 @@ def check_hyperprior(
             shifts[1] = 0
     else:
         likelihood = marginal.likelihood()
-        if undecided := _undecided(likelihood, marginal.mode):
+        if undecided := _undecided(likelihood):
             return undecided
         shifts = np.log(marginal.precisions) - np.log(likelihood.precisions)
     moved = [
@@ -45,26 +49,22 @@ def check_hyperprior(
         if abs(shift) > max(sd, 0.05)
     ]
     if not moved:
-        return []
-    remedy = "Set hyperprior.kind to scale-free, which depends on no unit."
-    if hyperprior.kind == "scale-free":
-        remedy = "The data say little"
-        if hyperprior.sigma is not None:
-            remedy = "Check hyperprior.sigma, or remove it to have σ inferred"
-        elif hyperprior.mu is None:
-            remedy += "; if you know the noise level, give it as data.noise_sd"
-        remedy += "."
-    return [
-        Finding(
-            f"The {hyperprior.kind} hyperprior moves the answer: it puts {' and '.join(moved)} "
-            f"than the data alone would. {remedy}"
-        )
-    ]
+        return [_NOISE_ALONE] if is_empty else []
+    text = (
+        f"The {hyperprior.kind} hyperprior moves the answer: it puts {' and '.join(moved)} "
+        f"than the data alone would. {_remedy(hyperprior)}"
+    )
+    return [Finding(text, "doubtful" if is_empty else "trusted")]
 
 
-def check_signal(hyperprior: Hyperprior, gains: Floats) -> list[Finding]:
-    """Without a marginal: `gains` is each draw's log likelihood less that of an empty image."""
-    return [_NOISE_ALONE] if hyperprior.sigma is None and np.median(gains) < NOT_RULED_OUT else []
+def _remedy(hyperprior: Hyperprior) -> str:
+    if hyperprior.kind != "scale-free":
+        return "Set hyperprior.kind to scale-free, which depends on no unit."
+    if hyperprior.sigma is not None:
+        return "Check hyperprior.sigma, or remove it to have σ inferred."
+    if hyperprior.mu is not None:
+        return "The data say little about σ."
+    return "The data say little; if you know the noise level, give it as data.noise_sd."
 
 
 def heavy_tail_notes(
@@ -104,9 +104,9 @@ def _first_order_shifts(hyperprior: Hyperprior, logs: Floats) -> Floats:
     return (logs - logs.mean(axis=1, keepdims=True)) @ (tilt - tilt.mean()) / len(tilt)
 
 
-def _undecided(likelihood: Marginal, mode: float) -> list[Finding]:
-    low, high = likelihood.bounds
-    no_noise, best, no_signal = likelihood.log_density(np.array([low, math.log(mode), high]))
+def _undecided(likelihood: Marginal) -> list[Finding]:
+    no_noise, no_signal = likelihood.log_density(np.array(likelihood.bounds))
+    best = likelihood.grid[1].max()
     if likelihood.hyperprior.mu is None and no_noise > best - NOT_RULED_OUT:
         return [
             Finding(

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lris_engine.planning.plan import Plan
-from lris_engine.planning.storage import images_per_chain, result_bytes, working_bytes
+from lris_engine.planning.storage import (
+    BLOCK_NUMBERS,
+    images_per_chain,
+    moment_stride,
+    result_bytes,
+    working_bytes,
+)
 from lris_engine.problem import Problem
 from lris_engine.samplers.choose import SPECTRAL_SAMPLERS
 from lris_engine.samplers.exact_images import image_seconds
@@ -34,11 +40,7 @@ def costed(problem: Problem, choice: Choice) -> Plan:
     draws, burn_in = _expected_length(problem, choice)
     iteration = iteration_cost(problem, choice)
     seconds = iteration.seconds * settings.chains * (draws + burn_in)
-    if spectrum is not None and spectrum.complete and choice.rank and not problem.nonnegative:
-        images = settings.chains * images_per_chain(problem)
-        seconds += image_seconds(problem, spectrum) * (
-            images if choice.route == "transform" else 1000
-        )
+    seconds += _imaging_seconds(problem, choice, draws)
     if settings.draws is None:
         seconds = min(seconds, settings.max_seconds)
     held = spectrum.nbytes if spectrum else 0.0
@@ -76,13 +78,35 @@ def iteration_cost(problem: Problem, choice: Choice) -> Cost:
 
         return Cost(*dense_cost(problem.n))
     rank, sequential = choice.rank or 0, choice.sampler != "marginal"
-    if choice.route == "transform" or (
-        choice.spectrum and choice.spectrum.complete and rank >= choice.spectrum.rank
-    ):
+    if _is_exact(problem, choice):
         return Cost(2e-5 + (2.5e-8 * rank if sequential else 0), 3e7)
     whitened = problem.whitened
-    seconds = whitened.seconds + 2e-8 * problem.n + 3e-11 * rank * (whitened.n + whitened.m)
+    seconds = whitened.seconds + 2e-8 * problem.n + 6e-11 * rank * (whitened.n + whitened.m)
     return Cost((seconds + 2e-5) * (problem.setup.sampler.sub_iterations if sequential else 1), 1e8)
+
+
+def _is_exact(problem: Problem, choice: Choice) -> bool:
+    """Whether the run will have every eigenpair, be they computed yet or not."""
+    if choice.rank is None or problem.nonnegative:
+        return False
+    if choice.pending.seconds:
+        return choice.rank >= min(problem.whitened.m, problem.n)
+    spectrum = choice.spectrum
+    return spectrum is not None and spectrum.complete and choice.rank >= spectrum.rank
+
+
+def _imaging_seconds(problem: Problem, choice: Choice, draws: int) -> float:
+    """Exact draws are formed apart from the chain, and only those that are wanted."""
+    if choice.rank is None or not _is_exact(problem, choice):
+        return 0.0
+    chains, thin = problem.setup.sampler.chains, problem.setup.sampler.thin
+    stored = chains * (-(-draws // thin) if thin else min(draws, images_per_chain(problem)))
+    if choice.route == "transform":
+        # Each block's moments cost about 4 images, and setting up and summing up about 20.
+        blocks = max(draws / 250, stored * problem.n / BLOCK_NUMBERS)
+        return image_seconds(problem, None) * (stored + 4 * blocks + 20)
+    seconds = image_seconds(problem, choice.rank)
+    return seconds * max(stored, chains * draws / moment_stride(chains, draws, seconds))
 
 
 def _expected_length(problem: Problem, choice: Choice) -> tuple[int, int]:

@@ -30,8 +30,8 @@ def log_evidence(
     if sampler.exact is not None:
         return sampler.marginal.log_evidence()
     rng = np.random.default_rng(0)
-    state, weights = sampler.start(problem.setup.sampler.chains, rng), []
-    while sum(map(len, weights)) < PROPOSALS:
+    state, weights = sampler.start(problem.setup.sampler.chains, rng), list[Floats]()
+    while sum(len(one) for one in weights) < PROPOSALS:
         monitor.check()
         state, block = sampler.advance(
             state, rng, np.zeros(min(sampler.block_size, 50), bool), burning_in=True

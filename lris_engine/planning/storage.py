@@ -10,6 +10,8 @@ from lris_engine.problem import Problem
 # Stored images aim at the smaller size, and may take the larger to reach the usual number.
 USUAL_BYTES, MOST_BYTES = 16e6, 100e6
 FEWEST_IMAGES, USUAL_IMAGES, MOST_IMAGES = 8, 400, 4000
+# The images of one block take at most this many numbers, unless that is less than one each.
+BLOCK_NUMBERS = 2**24
 TRACES = ("mu", "sigma", "accepted", "misfit", "roughness")
 
 

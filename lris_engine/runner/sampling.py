@@ -12,7 +12,7 @@ from lris_engine.diagnostics.verdict import Mixing, judge_mixing
 from lris_engine.errors import LimitError, LrisError
 from lris_engine.monitor import Monitor
 from lris_engine.planning.ranks import Ranks
-from lris_engine.planning.storage import require_room_for_results
+from lris_engine.planning.storage import BLOCK_NUMBERS, require_room_for_results
 from lris_engine.problem import Problem
 from lris_engine.results import Run, Status
 from lris_engine.runner import adaptation
@@ -27,8 +27,6 @@ from lris_engine.spectrum.projection import project
 
 # A run without a number of draws never takes more than this many in each chain.
 MOST_DRAWS = 500_000
-# The images of one block take at most this many numbers, unless that is less than one each.
-BLOCK_NUMBERS = 2**24
 SAMPLER_PREFIX = "sampler_"
 
 
@@ -124,9 +122,8 @@ class Sampling:
         return self.snapshot("stopped")
 
     def snapshot(self, status: Status) -> Run:
-        running = status == "running"
         images = summarise_images(self.problem, self.tally)
-        assessment = nothing_drawn(running=running)
+        assessment = nothing_drawn(running=status == "running")
         if images is not None:
             mixing = self._judge()
             assessment = assess(
@@ -136,7 +133,7 @@ class Sampling:
                 mixing,
                 images,
                 self._marginal(mixing),
-                running=running,
+                status=status,
                 more=self._findings + self._cap_findings(mixing),
             )
         own = {

@@ -8,13 +8,12 @@ from lris_engine.arrays import Floats, batches
 from lris_engine.diagnostics.assessment import Assessment, Estimate, Finding
 from lris_engine.diagnostics.hyperprior_check import (
     check_hyperprior,
-    check_signal,
     heavy_tail_notes,
 )
 from lris_engine.diagnostics.residuals import check_residuals
 from lris_engine.diagnostics.verdict import Mixing, estimate, headline, worst
 from lris_engine.problem import Problem
-from lris_engine.results import Images, Scene
+from lris_engine.results import Images, Scene, Status
 from lris_engine.runner.tally import Tally
 from lris_engine.spectrum.marginal import Marginal
 
@@ -23,6 +22,8 @@ NORMAL_95 = 1.959964
 ENOUGH_FOR_QUANTILES = 2000
 # Fewer images than these leave over 5 % of error in an sd, and cannot span a 95 % interval.
 FEWEST_FOR_SD, FEWEST_FOR_INTERVALS = 200, 40
+# Checking the residuals of more data than this would hold up Stop.
+MOST_CHECKED_ON_THE_WAY = 2**20
 PROJECTED = (
     "The result is non-negative by projection: each draw is the best non-negative fit to perturbed "
     "data, and may be exactly zero. This is not a truncated Gaussian posterior."
@@ -73,7 +74,7 @@ def assess(
     images: Images,
     marginal: Marginal | None,
     *,
-    running: bool,
+    status: Status,
     more: list[Finding],
 ) -> Assessment:
     findings = [*(mixing.findings or _too_few_images(problem, tally)), *more]
@@ -88,12 +89,11 @@ def assess(
         )
         findings.append(Finding(text, "failed" if share > 0.2 else "doubtful"))
     if not mixing.stuck:
-        findings += check_residuals(problem, tally.recent_x, tally.recent_mu)
+        findings += _fit_findings(problem, tally, status)
         if chains["mu"].size >= 40:
             hyperprior, mu, sigma = problem.hyperprior, chains["mu"], chains["sigma"]
             gains = mu * (problem.data @ problem.data - chains["misfit"]) / 2
-            empty = check_signal(hyperprior, gains) if marginal is None else []
-            findings += empty or check_hyperprior(hyperprior, mu, sigma, marginal)
+            findings += check_hyperprior(hyperprior, mu, sigma, gains, marginal)
             notes += heavy_tail_notes(hyperprior, mixing.estimates, marginal)
     findings += [Finding(notice.text) for notice in problem.notices if notice.is_warning]
     verdict = worst(findings)
@@ -105,7 +105,7 @@ def assess(
             verdict,
             mixing.estimates["noise_sd"],
             problem.model.data.unit,
-            running=running,
+            running=status == "running",
             given=problem.fixed_mu is not None,
         ),
         warnings=tuple(finding.text for finding in findings),
@@ -116,6 +116,16 @@ def assess(
         relative_error=_relative_error(images.mean, problem.truth),
         log_evidence=float(total - np.log(count)) if count and not mixing.stuck else None,
     )
+
+
+def _fit_findings(problem: Problem, tally: Tally, status: Status) -> list[Finding]:
+    if status != "complete" and problem.m > MOST_CHECKED_ON_THE_WAY:
+        return [
+            Finding(
+                "With this many data, the fit is checked only once the run is complete.", "doubtful"
+            )
+        ]
+    return check_residuals(problem, tally.recent_x, tally.recent_mu)
 
 
 def _too_few_images(problem: Problem, tally: Tally) -> list[Finding]:

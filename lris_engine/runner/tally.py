@@ -45,7 +45,7 @@ class Tally:
         self.traces = {
             name: Growing(run.traces.get(name, np.zeros((chains, 0)))) for name in TRACES
         }
-        none = np.zeros((chains, 0, *problem.image_shape), image_type(problem))
+        none: Floats = np.zeros((chains, 0, *problem.image_shape), image_type(problem))
         self.images = Growing(run.images.draws if run.images else none)
         self._most_images = math.inf if settings.thin else images_per_chain(problem)
         stride = moment_stride(chains, expected_draws, sampler.image_seconds)

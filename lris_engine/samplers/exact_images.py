@@ -18,16 +18,12 @@ from lris_engine.spectrum.projection import Projection
 BIN_WIDTH = 0.25
 
 
-def image_seconds(problem: Problem, spectrum: Spectrum) -> float:
-    """The nominal time of one image."""
-    if spectrum.method == "transform":
-        return 2e-8 * problem.n + 5e-5
+def image_seconds(problem: Problem, rank: int | None) -> float:
+    """The nominal time of one image, from `rank` eigenvectors or else by transform."""
+    if rank is None:
+        return 4e-8 * problem.n + 5e-5
     whitened = problem.whitened
-    return (
-        2.5e-8 * problem.n
-        + 3 * whitened.seconds
-        + 6e-11 * spectrum.rank * min(whitened.m, problem.n)
-    )
+    return 2.5e-8 * problem.n + 3 * whitened.seconds + 6e-11 * rank * min(whitened.m, problem.n)
 
 
 class ExactImages:
@@ -37,7 +33,7 @@ class ExactImages:
         self._problem, self._projection, self._monitor = problem, projection, monitor
         self.waves = problem.waves if spectrum.method == "transform" else None
         self._vectors = None if self.waves else Eigenvectors(problem, spectrum)
-        self.seconds = image_seconds(problem, spectrum)
+        self.seconds = image_seconds(problem, None if self.waves else spectrum.rank)
 
     def draw(self, mu: Floats, sigma: Floats, wanted: Bools, rng: np.random.Generator) -> Floats:
         """An image for each chain at each wanted iteration."""
@@ -62,7 +58,9 @@ class ExactImages:
         total = None
         for members in (bins == one for one in np.unique(bins)):
             self._monitor.check()
-            part = _bin_moments(self.waves, log_ratio[members], noise_variance[members])
+            part = _bin_moments(
+                self.waves, log_ratio[members], noise_variance[members], self._monitor
+            )
             total = part if total is None else total.joined(part)
         return total
 
@@ -81,10 +79,15 @@ class ExactImages:
         spread(draw, list(batches(len(mu), images.shape[1], 2**18)))
 
 
-def _bin_moments(waves: Waves, log_ratio: Floats, noise_variance: Floats) -> Moments:
+def _bin_moments(
+    waves: Waves, log_ratio: Floats, noise_variance: Floats, monitor: Monitor
+) -> Moments:
     count, centre, step = len(log_ratio), log_ratio.mean(), log_ratio.std()
     low, high = spread(waves.mean, [math.exp(centre - step), math.exp(centre + step)])
     centre = np.average(log_ratio, weights=noise_variance)
-    within = sum(waves.variance(math.exp(centre + side * step)) for side in (-1, 1)) / 2
+    within = np.zeros_like(low)
+    for side in (-1, 1):
+        monitor.check()
+        within += waves.variance(math.exp(centre + side * step)) / 2
     variance = within * noise_variance.mean() + ((high - low) / 2) ** 2
     return Moments(count, (low + high) / 2, count * variance)

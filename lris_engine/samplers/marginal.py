@@ -55,6 +55,7 @@ class MarginalSampler(SpectralSampler):
         accepted = (rows == np.arange(1, steps + 1)).astype(float)
         state_after = {"mu": mu[held[:, -1]], "sigma": sigma[held[:, -1]]}
         if self.exact is None:
+            self.monitor.check()
             by_step = (one.reshape(steps, chains) for one in proposed)
             y = self.held_images(
                 state["y"], rows[:, with_last(wanted)] - 1, *by_step, tails.shaped(steps, chains)

@@ -23,7 +23,9 @@ class SpectralSampler(Sampler):
     def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
         self.problem, self.monitor = problem, monitor
         projection = project(problem, spectrum)
+        monitor.check()
         self.marginal = Marginal.of(projection, problem.hyperprior)
+        monitor.check()
         self.ratios = RatioProposal(self.marginal)
         self.exact: ExactImages | None = None
         self.proposal: FullRankProposal

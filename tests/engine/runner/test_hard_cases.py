@@ -16,7 +16,7 @@ from lris_engine.errors import LimitError, LrisError, NumericalError
 from lris_engine.monitor import Monitor, Stopped
 from lris_engine.planning.survey import survey
 from lris_engine.problem import build_problem
-from lris_engine.runner import entry, execute, proceed
+from lris_engine.runner import entry, execute, proceed, summary
 from lris_engine.samplers.marginal import MarginalSampler
 from lris_engine.spectrum.decompose import Decomposer
 from tests.engine.runner.test_runner import KINDS, SETUPS, assert_same
@@ -82,6 +82,14 @@ def test_unknowns_that_no_datum_sees_keep_their_prior_spread(method):
     assert_matches(run, exact_posterior(build_problem(run.setup)))
 
 
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_as_many_eigenvalues_as_data_leave_nothing_out(method):
+    setup = decaying(m=30, n=45, decay=1, rank__method=method, data__noise_sd=1e-7)
+    run = execute(setup)
+    assert run.spectrum.complete and run.verdict == "trusted"
+    assert_matches(run, exact_posterior(build_problem(setup)))
+
+
 @pytest.mark.parametrize("kind", ["gamma", "jeffreys", "scale-free"])
 def test_a_zero_model_is_named_under_every_hyperprior(kind):
     nothing = aslinearoperator(np.zeros((40, 24)))
@@ -115,6 +123,15 @@ def test_a_long_run_stopped_early_is_judged_by_its_images(monkeypatch):
     assert run.verdict == "doubtful" and says(run.assessment.warnings, "images so far")
 
 
+def test_large_data_are_not_trusted_before_their_fit_is_checked(monkeypatch):
+    monkeypatch.setattr(summary, "MOST_CHECKED_ON_THE_WAY", 10)
+    monkeypatch.setattr(entry, "SNAPSHOT_SECONDS", 0)
+    monkeypatch.setattr(entry, "SNAPSHOT_REST", 0)
+    snapshots = []
+    assert execute(blurred(), on_snapshot=snapshots.append).verdict == "trusted"
+    assert says(snapshots[-1].assessment.warnings, "once the run is complete")
+
+
 def test_intervals_from_a_few_stored_images_are_not_trusted():
     fixed = {"data__noise_sd": 0.3, "hyperprior__sigma": 1.0}
     run = execute(decaying(prior__nonnegative=True, sampler__thin=5000, **fixed))
@@ -128,6 +145,11 @@ def test_intervals_from_a_few_stored_images_are_not_trusted():
 def test_noise_alone_is_named_on_every_route(values):
     run = execute(decaying(noise=100, seed=1, sampler__draws=150, **values))
     assert run.verdict != "trusted" and says(run.assessment.warnings, "noise alone")
+
+
+def test_a_hyperprior_that_drowns_the_image_is_blamed_and_not_the_data():
+    run = execute(decaying(hyperprior__kind="gamma", data__scale=1e-6))
+    assert run.verdict == "doubtful" and "gamma hyperprior" in run.assessment.warnings[0]
 
 
 def test_a_mean_that_is_ruled_by_its_tail_gets_a_note():
