@@ -17,7 +17,7 @@ Index = tuple[int | slice, ...]
 
 _INTEGER = r"\s*([-+]?\d{1,18})?\s*"
 _ITEM = re.compile(rf"{_INTEGER}(?:(:){_INTEGER}(?::{_INTEGER})?)?")
-_LARGEST_MAP = 2**28
+_SMALL_MAP, _LARGEST_MAP, _MANY_PLANES = 2**22, 2**28, 4096
 
 
 def parse_index(text: str | None, shape: Shape) -> tuple[Index, tuple[int, ...]]:
@@ -98,9 +98,10 @@ def read_raw(path: Path, offset: int, dtype: Any, shape: Shape, index: Index) ->
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if offset + size > path.stat().st_size:
         raise ValueError("it is shorter than its header declares")
-    if size <= _LARGEST_MAP or len(shape) < 3:
+    if len(shape) < 3 or (size <= _LARGEST_MAP and (size <= _SMALL_MAP or shape[0] > _MANY_PLANES)):
         return np.array(np.memmap(path, dtype, "r", offset, shape or (1,)).reshape(shape)[index])
-    # Mapping a whole stack would count against a limit on address space.
+    # A whole stack would count against a limit on address space, and a cut across its planes
+    # would make all of it resident.
     step = size // shape[0]
     return gather(
         index, 1, lambda at, rest: read_raw(path, offset + at[0] * step, dtype, shape[1:], rest)
