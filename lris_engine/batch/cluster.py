@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from distributed.comm import get_address_host_port
 
 from lris_engine.batch.work import ONE_THREAD, Reply, answer, cache_of, describe_failure
 from lris_engine.errors import InputError, LrisError
@@ -27,6 +28,8 @@ class ClusterPool:
     def __init__(self, address: str, jobs: int | None, label: str) -> None:
         self._address, self._jobs, self._name = address, jobs, f"lris-spectra-{label}"
         try:
+            # First, since a client that fails on its address cannot be closed.
+            get_address_host_port(address)
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             why = "" if isinstance(error, OSError) else f" ({error})"

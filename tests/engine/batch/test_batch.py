@@ -156,7 +156,7 @@ def test_colour_images_and_decays(done, tmp_path):
         (["absent.npy"], "does not exist"),
         (["."], "holds no data file"),
         (["STACK", "--jobs", "0"], "number of jobs"),
-        (["STACK", "--set", "model.psf_formula=file"], "needs a PSF"),
+        (["STACK", "--set", "model.psf_width=500"], "smaller width"),
         (["STACK", "--set", "data.mask=absent.npy"], "data.mask"),
         (["STACK", "-o", "STACK"], "needs a folder"),
     ],

@@ -62,6 +62,8 @@ def test_an_unreachable_scheduler_is_named(files, tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(lris.InputError, match=f"No Dask scheduler answers at {address}"):
             lris.run_batch(*files, tmp_path / "out", scheduler=address)
+    with pytest.raises(lris.InputError, match="missing port"):
+        lris.run_batch(*files, tmp_path / "out", scheduler="127.0.0.1")
     assert not (tmp_path / "out").exists()
 
 
