@@ -108,6 +108,8 @@ class Model:
     # Named numbers from each of a batch of results, with their units.
     derive: Callable[[Floats], dict[str, Floats]] | None = None
     derived_units: Mapping[str, str] = field(default_factory=dict)
+    # Warnings about those numbers, from a batch of results.
+    review: Callable[[Floats], list[str]] | None = None
     # What to check when the model does not fit the data.
     misfit_advice: str = "Check the model's settings."
 

@@ -24,6 +24,8 @@ ENOUGH_FOR_QUANTILES = 2000
 FEWEST_FOR_SD, FEWEST_FOR_INTERVALS = 200, 40
 # Checking the residuals of more data than this would hold up Stop.
 MOST_CHECKED_ON_THE_WAY = 2**20
+# A model reviews this many of each chain's latest images.
+REVIEWED_IMAGES = 100
 PROJECTED = (
     "The result is non-negative by projection: each draw is the best non-negative fit to perturbed "
     "data, and may be exactly zero. This is not a truncated Gaussian posterior."
@@ -95,6 +97,9 @@ def assess(
             gains = mu * (problem.data @ problem.data - chains["misfit"]) / 2
             findings += check_hyperprior(hyperprior, mu, sigma, gains, marginal)
             notes += heavy_tail_notes(hyperprior, mixing.estimates, marginal)
+    if problem.model.review and not mixing.findings:
+        draws = images.draws[:, -REVIEWED_IMAGES:].astype(float)
+        findings += map(Finding, problem.model.review(draws.reshape(-1, *draws.shape[2:])))
     findings += [Finding(notice.text) for notice in problem.notices if notice.is_warning]
     verdict = worst(findings)
     findings.sort(key=lambda finding: finding.verdict != verdict)

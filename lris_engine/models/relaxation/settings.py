@@ -21,6 +21,7 @@ from lris_engine.models.relaxation.dimension import (
     Kernel,
     Spacing,
 )
+from lris_engine.models.relaxation.feasibility import find_obstacle, obstacle_notice
 from lris_engine.models.relaxation.layout import arrange, join_pairs, listed_times
 from lris_engine.monitor import Monitor
 from lris_engine.settings import Source, setting
@@ -35,7 +36,7 @@ _ADVICE = (
     "Check the kernel, the times and the phase, and that the grid covers the signal. The first "
     "echoes are often distorted: data.mask leaves them out."
 )
-_MAP_ADVICE = " Exchange can give a map negative peaks, which need prior.nonnegative = false."
+_MAP_ADVICE = " Exchange can give a map negative peaks, which no non-negative result fits."
 _MAP = {"kernel2": get_args(Kernel)}
 
 
@@ -119,6 +120,10 @@ class RelaxationSettings(ModelSettings):
         values, phase, notices = self._phased(measured.values, dimensions)
         monitor.check()
         dimensions = [self._calibrated(values, one, axis) for axis, one in enumerate(dimensions)]
+        upright = not any(notice.is_warning for notice in notices)
+        evenly_noisy = measured.noise_sd is None or np.ptp(measured.noise_sd) == 0
+        if upright and evenly_noisy and (obstacle := find_obstacle(values, dimensions)):
+            notices.append(obstacle_notice(obstacle, measured))
         weights = [
             one.cell_widths if self.quadrature else np.ones(len(one.grid)) for one in dimensions
         ]
@@ -140,6 +145,7 @@ class RelaxationSettings(ModelSettings):
             resolved=_resolved(dimensions, cutoffs, phase),
             previews=lambda: _leftover(measured, phase, data_axes),
             derive=quantities,
+            review=quantities.review,
             derived_units=quantities.units(measured.unit),
             misfit_advice=_ADVICE + (_MAP_ADVICE if len(dimensions) == 2 else ""),
         )

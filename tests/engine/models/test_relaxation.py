@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import expm
 
 from lris_engine.errors import InputError
 from lris_engine.models.operators import Kronecker
@@ -185,6 +186,51 @@ def test_derived_quantities_of_a_known_map():
     expected = {"log_mean": 10**1.5, "total": 4, "fraction_below": 0.25}
     assert derived == pytest.approx(expected | {"log_mean2": 10**2.5, "fraction_below2": 0.625})
     assert model.derived_units.keys() == derived.keys()
+
+
+def two_sites(exchange, inversion=(1.9, 1.7)):
+    """A T1–T2 map of two equal pools that swap spins at this rate."""
+    swap = exchange * np.array([[1.0, -1], [-1, 1]])
+    along, across = np.diag([1 / 10, 1 / 300]) + swap, np.diag([1 / 2, 1 / 100]) + swap
+    recovered = np.array([1 - expm(-along * time) @ inversion for time in TIMES])
+    return recovered @ np.array([expm(-across * time).sum(axis=0) for time in ECHOES]).T
+
+
+RECOVERY_MAP = {"kernel": "inversion-recovery", "times": TIMES, "kernel2": "t2", "times2": ECHOES}
+
+
+def warnings_of(data, **more):
+    setup = Setup.from_dict({"data": data, "model": {"kind": "relaxation", **RECOVERY_MAP}})
+    return [one for one in build_problem(setup.with_values(more)).model.notices if one.is_warning]
+
+
+@pytest.mark.parametrize("sd", [0, 1e-6, 1e-3, 0.1])
+def test_pools_that_keep_apart_are_not_said_to_need_negative_peaks(sd):
+    assert not warnings_of(two_sites(0) + noise((40, 200), sd))
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-3])
+def test_exchange_gets_a_warning_whose_fix_is_in_the_files_unit(scale):
+    data = two_sites(0.02) + noise((40, 200), 5e-4)
+    data[3], data[:, :2] = np.nan, np.nan
+    (notice,) = warnings_of(data, **{"data.scale": scale})
+    assert "No non-negative map" in notice.text
+    assert 3 * 5e-4 < notice.fix["data.noise_sd"] < 0.1
+    (after,) = warnings_of(data, **{"data.scale": scale}, **notice.fix)
+    assert not after.fix
+
+
+@pytest.mark.parametrize(("kernel", "key"), [("t2", "grid.min"), ("diffusion", "grid.max")])
+def test_a_log_mean_that_leans_on_a_doubtful_fast_floor_gets_a_warning(kernel, key):
+    model, rng = model_of(signal(kernel), kernel=kernel, times=TIMES), np.random.default_rng(0)
+    peak, floor = np.zeros((2, 200, 100))
+    peak[:, 60:70] = 1 + 0.01 * rng.standard_normal((200, 10))
+    floor[:, :50] = 0.01 * np.repeat(np.maximum(rng.standard_normal((200, 10)), 0), 5, axis=1)
+    flip = slice(None, None, -1 if kernel == "diffusion" else 1)
+    (warning,) = model.review((peak + floor)[:, flip])
+    assert key in warning
+    assert not model.review(peak[:, flip])
+    assert not model.review((peak + floor.mean(axis=0))[:, flip])
 
 
 @given(st.lists(st.integers(-3, 3), min_size=5, max_size=5))
