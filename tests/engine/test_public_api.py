@@ -16,18 +16,26 @@ import pytest
 
 import lris_engine as lris
 from lris_engine import cli
+from lris_engine.analysis.rank_theory import RankFigures
 from lris_engine.batch import Outcome
 from lris_engine.results import Images
 from lris_engine.settings import describe
 from lris_engine.setup.setup import SECTIONS
+from lris_engine.spectrum.acceptance import FailureRates
+from lris_engine.spectrum.theory import Tail
+from lris_engine.studies import Reproduction
+from lris_engine.studies.outcome import Record, Row
 
 PROMISES = Path(__file__).with_name("promises.json")
 PROJECT = Path(__file__).parent / "project" / "version1.h5"
+# Public functions return these.
+RESULTS = (Reproduction, Record, Row, RankFigures, FailureRates, Tail)
 
 
 def python_interface():
     named = {name: getattr(lris, name) for name in lris.__all__} | {
         "Images": Images,
+        **{one.__name__: one for one in RESULTS},
         "Outcome": Outcome,
     }
     named |= {f"analysis.{name}": getattr(lris.analysis, name) for name in lris.analysis.__all__}

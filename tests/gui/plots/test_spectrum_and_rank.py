@@ -13,6 +13,7 @@ from lris_engine.spectrum.projection import project
 from lris_engine.spectrum.theory import Tail
 from lris_gui.panels.rank import RankPanel
 from lris_gui.panels.spectrum import SpectrumPanel
+from lris_gui.widgets.plotting.scale import number_text
 from tests.gui.plots import driving as do
 
 
@@ -69,7 +70,7 @@ def test_failure_rates_and_the_theory_follow_the_rank(open_panel, curve_run, ses
     panel.wait()
     closer = rank_figures(session.problem, curve_run.spectrum, mu, sigma, 20, 1e-4).sub_iterations
     shown = dict(panel.table.rows)["Sub-iterations for 0.0001"]
-    assert float(shown) == pytest.approx(closer, rel=0.01) and closer > figures.sub_iterations
+    assert shown == number_text(closer, 3) and closer > figures.sub_iterations
 
 
 def test_the_typical_weight_is_the_posteriors_mean(curve_run):
