@@ -114,7 +114,10 @@ def idle_settings(setup: Setup) -> list[str]:
         section = getattr(setup, name)
         for info in describe(type(section)):
             if getattr(section, info.name) != info.default and not info.applies_to(section):
-                needs = (f"{name}.{key} is {' or '.join(one)}" for key, one in info.when.items())
+                needs = (
+                    f"{name}.{key} is {' or '.join(map(str, one))}"
+                    for key, one in info.when.items()
+                )
                 sentences.append(f"{name}.{info.name} has no effect unless {' and '.join(needs)}.")
     return sentences
 
