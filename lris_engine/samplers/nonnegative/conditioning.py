@@ -36,27 +36,37 @@ def precision_product(problem: Problem, ratios: Floats, x: Floats) -> Floats:
 
 def best_conditioning(problem: Problem, ratio: float, monitor: Monitor) -> Conditioning:
     """It depends on nothing but the problem and `ratio`, so a resumed run finds the same."""
-    operator, ratios, rng = problem.whitened.operator, np.array([ratio]), np.random.default_rng(0)
-    # The solution is a draw from N(0, Q⁻¹), so every direction holds the same share of its energy.
-    right_side = operator.adjoint(rng.standard_normal((1, operator.m)))
-    right_side += ratio**0.5 * problem.prior.apply_transpose(rng.standard_normal((1, problem.n)))
-    searches = [
-        ConjugateGradients(
-            Equations(right_side, lambda x: precision_product(problem, ratios, x), m)
-        )
-        for m in _preconditioners(problem, ratio)
-    ]
+    searches = [_trial(problem, ratio, one) for one in _preconditioners(problem, ratio)]
+    right_side = searches[0].equations.right_side
     targets = {search: TRIAL_REDUCTION * search.sizes for search in searches}
     for search in searches:
         iterate(search, targets[search], RACE_STEPS, monitor)
     best = max(searches, key=lambda search: row_dots(search.solution, right_side)[0])
-    iterate(best, targets[best], MOST_TRIAL_STEPS, monitor)
-    floor = best.least_eigenvalue()
-    if not best.is_done(targets[best]):
-        # Each eigenvalue that the search has not met adds about itself to the size.
-        floor = min(floor, float(best.sizes[0]))
-    diagonal = float(np.mean(right_side**2))
+    floor, diagonal = _floor(best, targets[best], monitor), float(np.mean(right_side**2))
     return Conditioning(ratio, best.equations.precondition, floor, diagonal)
+
+
+def least_eigenvalue(problem: Problem, ratio: float, precondition: Map, monitor: Monitor) -> float:
+    """That of M⁻¹Q."""
+    search = _trial(problem, ratio, precondition)
+    return _floor(search, TRIAL_REDUCTION * search.sizes, monitor)
+
+
+def _trial(problem: Problem, ratio: float, precondition: Map) -> ConjugateGradients:
+    operator, ratios, rng = problem.whitened.operator, np.array([ratio]), np.random.default_rng(0)
+    # The solution is a draw from N(0, Q⁻¹), so every direction holds the same share of its energy.
+    right_side = operator.adjoint(rng.standard_normal((1, operator.m)))
+    right_side += ratio**0.5 * problem.prior.apply_transpose(rng.standard_normal((1, problem.n)))
+    return ConjugateGradients(
+        Equations(right_side, lambda x: precision_product(problem, ratios, x), precondition)
+    )
+
+
+def _floor(search: ConjugateGradients, targets: Floats, monitor: Monitor) -> float:
+    iterate(search, targets, MOST_TRIAL_STEPS, monitor)
+    floor = search.least_eigenvalue()
+    # Each eigenvalue that the search has not met adds about itself to the size.
+    return floor if search.is_done(targets) else min(floor, float(search.sizes[0]))
 
 
 def iterate(search: ConjugateGradients, targets: Floats, steps: int, monitor: Monitor) -> None:

@@ -19,6 +19,9 @@ BLOCK_SECONDS = 0.2
 MOST_SETTLING_STEPS = 12
 # Burn-in's lengthened steps are halved after this many iterations, and go on shrinking.
 HASTE_ITERATIONS = 8
+BURN_IN, BURN_IN_WHEN_SLOW = 100, 60
+# σ is the slow part of the chain: a draw of x forgets the last one entirely.
+BURN_IN_WITH_SIGMA_FIXED = 20
 
 
 class ProjectedGibbs(Sampler):
@@ -42,7 +45,9 @@ class ProjectedGibbs(Sampler):
         self.centre = solver.roughness.forward(problem.prior_mean[None])[0]
         chains = problem.setup.sampler.chains
         self.block_size = int(np.clip(BLOCK_SECONDS / (chains * seconds), 1, 200))
-        self.burn_in = 100 if self.block_size > 1 else 60
+        self.burn_in = BURN_IN if self.block_size > 1 else BURN_IN_WHEN_SLOW
+        if problem.hyperprior.sigma is not None:
+            self.burn_in = BURN_IN_WITH_SIGMA_FIXED
         self.least_draws = 100
 
     def start(self, chains: int, rng: np.random.Generator) -> State:

@@ -1,4 +1,4 @@
-"""The two ways to solve under the bound, and what each should cost."""
+"""The ways to solve under the bound, and what each should cost."""
 
 import math
 
@@ -10,15 +10,21 @@ from lris_engine.problem import Problem
 from lris_engine.samplers.contract import Sampler
 from lris_engine.samplers.iterative.start_up import balanced_ratio
 from lris_engine.samplers.nonnegative.active_set import ActiveSet
-from lris_engine.samplers.nonnegative.gibbs import ProjectedGibbs
+from lris_engine.samplers.nonnegative.diagonal import find_basis, has_basis
+from lris_engine.samplers.nonnegative.gibbs import BURN_IN, BURN_IN_WITH_SIGMA_FIXED, ProjectedGibbs
 from lris_engine.samplers.nonnegative.gram import Roughness, has_structure, shrunk
 from lris_engine.samplers.nonnegative.projected_newton import ProjectedNewton
+from lris_engine.samplers.nonnegative.scans import LaneNewton, is_scan
 from lris_engine.samplers.nonnegative.solver import Solver
+from lris_engine.samplers.nonnegative.splitting import FEWEST_FOR_THREADS, Splitting
 
 # With more positive entries than this, products are quicker than factorisations.
 LARGEST_FACE = 1200
 # The usual work in one draw.
-FACTORISATIONS, ROUNDS, PRODUCTS = 15, 5, 250
+FACTORISATIONS, ROUNDS, PRODUCTS = 11, 4, 250
+SPLITTING_STEPS, SCAN_STEPS = 90, 120
+# The usual autocorrelation time of σ: in an unsmoothed spectrum, a smoothed one, and an image.
+SPIKY_MEMORY, SMOOTH_MEMORY, IMAGE_MEMORY = 4.0, 10.0, 30.0
 CALL_SECONDS = 2e-5
 
 
@@ -39,6 +45,10 @@ def nonnegative_sampler(
         if isinstance(operator, Dense) and operator.m > 2 * operator.n:
             operator, data, outside = shrunk(operator, data, monitor)
         solver = ActiveSet(operator, Roughness(problem.prior, problem.n), monitor)
+    elif has_basis(problem):
+        solver = Splitting(problem, find_basis(problem), monitor)
+    elif is_scan(problem):
+        solver = LaneNewton(problem, monitor)
     else:
         solver = ProjectedNewton(problem, monitor)
     # Starting too smooth could end at a false mode, where the result is flat and all else is noise.
@@ -57,20 +67,48 @@ def nonnegative_cost(problem: Problem, route: str) -> tuple[float, float]:
     vectors = 8.0 * 20 * problem.setup.sampler.chains * (operator.m + n)
     product = 2 * (operator.seconds + problem.prior.seconds) + 10 * STREAM_SECONDS * n
     if route == "iterative":
-        filtering = STREAM_SECONDS * n * math.log2(n + 1)
-        return PRODUCTS * (product + filtering + 2 * CALL_SECONDS), vectors
+        return _iterative_seconds(problem, product), vectors
     face = _usual_face(problem)
     factorisation = face**3 / DENSE_FLOPS + STREAM_SECONDS * face**2 + CALL_SECONDS
     seconds = FACTORISATIONS * factorisation + ROUNDS * (product + 2 * CALL_SECONDS)
     return seconds, vectors + _gram_bytes(problem) + 32 * face**2
 
 
+def nonnegative_length(problem: Problem) -> tuple[float, int]:
+    """The draws and the burn-in that each chain should need to be trusted."""
+    settings = problem.setup.sampler
+    wanted = 1.3 * settings.target_ess / settings.chains
+    if problem.hyperprior.sigma is not None:
+        return wanted, BURN_IN_WITH_SIGMA_FIXED
+    if not problem.model.nonnegative:
+        return IMAGE_MEMORY * wanted, BURN_IN
+    return (SPIKY_MEMORY if _is_unsmoothed(problem) else SMOOTH_MEMORY) * wanted, BURN_IN
+
+
+def _iterative_seconds(problem: Problem, product: float) -> float:
+    n, chains = problem.n, problem.setup.sampler.chains
+    filtering = STREAM_SECONDS * n * math.log2(n + 1)
+    if has_basis(problem):
+        by_axes = 6 * n * sum(problem.model.shape) / DENSE_FLOPS
+        step = (by_axes if problem.waves is None else 0.4 * filtering) + 3 * STREAM_SECONDS * n
+        threads = 1.5 if n >= FEWEST_FOR_THREADS and chains > 1 else 1
+        return SPLITTING_STEPS * (step + CALL_SECONDS) / threads
+    if is_scan(problem):
+        # A pass serves sixteen chains for the price of one.
+        step = 7 * problem.operator.seconds + 5 * filtering
+        return SCAN_STEPS * step * math.ceil(chains / 16) / chains
+    return PRODUCTS * (product + filtering + 2 * CALL_SECONDS)
+
+
+def _is_unsmoothed(problem: Problem) -> bool:
+    return isinstance(problem.prior, SmoothPrior) and problem.prior.order == 0
+
+
 def _usual_face(problem: Problem) -> float:
     """How many entries to expect above zero. A spectrum is mostly empty, unless it is smoothed."""
     if not problem.model.nonnegative:
         return 0.8 * problem.n
-    unsmoothed = isinstance(problem.prior, SmoothPrior) and problem.prior.order == 0
-    return min(problem.n, 70 + problem.n / (16 if unsmoothed else 4))
+    return min(problem.n, 70 + problem.n / (16 if _is_unsmoothed(problem) else 4))
 
 
 def _gram_bytes(problem: Problem) -> float:

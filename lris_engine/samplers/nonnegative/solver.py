@@ -21,6 +21,10 @@ class Targets:
     prior: Floats
     tolerance: float = 0.05
 
+    def rows(self, chosen: list[int]) -> "Targets":
+        mu, sigma = self.mu[chosen], self.sigma[chosen]
+        return Targets(mu, sigma, self.data[chosen], self.prior[chosen], self.tolerance)
+
 
 class Solver(ABC):
     """Holds A as `operator` and L as `roughness`, and nothing that a solve changes."""

@@ -13,6 +13,8 @@ from lris_engine.samplers.nonnegative import (
     nonnegative_cost,
     nonnegative_sampler,
     projected_newton,
+    scans,
+    splitting,
     suits_low_rank,
 )
 from lris_engine.samplers.nonnegative.active_set import ActiveSet
@@ -172,6 +174,65 @@ def test_both_solvers_find_the_same_image(side, boundary):
     assert errors.max() < targets.tolerance**2
 
 
+def exact_and_iterative(problem, ratios):
+    """Each chain's distance between the solvers' answers in posterior sd, and the iterative one."""
+    exact, iterative = (sampler_of(problem, route).solver for route in ROUTES)
+    rng, chains = np.random.default_rng(0), len(ratios)
+    mu, sigma = np.full(chains, 2500.0), 2500 * np.array(ratios)
+    data = problem.whitened.b + rng.standard_normal((chains, exact.operator.m)) / 50
+    prior = rng.standard_normal((chains, problem.n)) / np.sqrt(sigma)[:, None]
+    targets, start = Targets(mu, sigma, data, prior), rng.random((chains, problem.n)).round()
+    (z, _), (other, failures) = (solver.solve(targets, start) for solver in (exact, iterative))
+    assert (failures, other.min()) == (0, 0)
+    errors = mu * np.sum(problem.operator.forward(z - other) ** 2, axis=1)
+    return np.sqrt(errors + sigma * np.sum(problem.prior.apply(z - other) ** 2, axis=1)), iterative
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"model.boundary": "periodic", "model.psf": np.array([[1.0, 3, 0], [0, 4, 2], [1, 0, 0]])},
+        {"model.boundary": "reflect", "prior.order": 1},
+        {"model.boundary": "zero"},
+        {"model.boundary": "zero", "prior.boundary": "mirror"},
+    ],
+)
+def test_splitting_alone_reaches_the_minimum(changes, monkeypatch):
+    monkeypatch.setattr(projected_newton, "MOST_ROUNDS", 0)
+    data = image_problem(18, "zero").model.data.values[:, :15]
+    psf = np.outer([1.0, 4, 6, 4, 1], [1.0, 2, 1])
+    setup = Setup.from_dict({"data": data, "model": {"kind": "blur", "psf": psf}})
+    errors, _ = exact_and_iterative(build_problem(setup.with_values(changes)), [3e-4, 3e-3, 3e-2])
+    assert errors.max() < Targets.tolerance
+
+
+def test_newton_finishes_what_splitting_leaves(monkeypatch):
+    monkeypatch.setattr(splitting, "MOST_STEPS", 3)
+    errors, solver = exact_and_iterative(image_problem(16, "periodic"), [1e-3, 1e-2])
+    assert isinstance(solver, splitting.Splitting)
+    assert errors.max() < Targets.tolerance
+
+
+def test_threads_do_not_change_a_block(monkeypatch):
+    problem = image_problem(12, "zero")
+    alone = draw(problem, "iterative", chains=2, draws=2)
+    monkeypatch.setattr(splitting, "FEWEST_FOR_THREADS", 0)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    np.testing.assert_array_equal(
+        draw(problem, "iterative", chains=2, draws=2).images, alone.images
+    )
+
+
+def test_a_scan_in_single_precision_reaches_the_minimum(monkeypatch):
+    monkeypatch.setattr(scans, "FEWEST_ENTRIES", 0)
+    model = {"kind": "ct", "angles": np.linspace(0, 170, 12), "shape": (12, 12)}
+    data = np.tile(np.maximum(1 - np.linspace(-2, 2, 14) ** 2, 0), (12, 1))
+    problem = build_problem(Setup.from_dict({"data": data, "model": model}))
+    errors, solver = exact_and_iterative(problem, np.geomspace(0.1, 1, 18))
+    assert isinstance(solver, scans.LaneNewton)
+    assert errors.max() < Targets.tolerance
+
+
 def test_solves_that_are_cut_short_are_counted(monkeypatch):
     monkeypatch.setattr(projected_newton, "MOST_ROUNDS", 1)
     assert draw(problem_of(), "iterative", chains=2, draws=10).unconverged > 10
@@ -206,8 +267,9 @@ def test_scaling_the_data_scales_the_chain(route, scale):
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_a_block_depends_only_on_the_state_and_the_generator(route):
-    problem, wanted = problem_of(), np.arange(6) % 2 == 0
+@pytest.mark.parametrize("make", [problem_of, lambda: image_problem(12, "zero")])
+def test_a_block_depends_only_on_the_state_and_the_generator(route, make):
+    problem, wanted = make(), np.arange(6) % 2 == 0
     used = sampler_of(problem, route)
     state = used.start(3, np.random.default_rng(0))
     saved = {name: array.copy() for name, array in state.items()}

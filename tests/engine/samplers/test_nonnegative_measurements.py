@@ -37,6 +37,7 @@ def test_the_minispec_decay_is_trusted_and_peaks_where_it_should(shared):
 
 def test_bereas_main_peak(shared):
     run = run_file(shared / "data/berea/T1IRT2.dat")
+    assert any("No non-negative map" in text for text in run.assessment.warnings)
     # The ridge is thinner than a cell, so its top must also survive a blur of one cell.
     for image in (run.images.mean, gaussian_filter(run.images.mean, 1, mode="constant")):
         top = np.unravel_index(image.argmax(), image.shape)
