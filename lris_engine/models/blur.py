@@ -21,7 +21,7 @@ from lris_engine.models.base import (
     shape_text,
 )
 from lris_engine.models.convolution import Convolution
-from lris_engine.models.edges import choose_boundary, sky_level
+from lris_engine.models.edges import choose_boundary, has_plain_seam, sky_level
 from lris_engine.models.psf_formulas import disc_psf, gaussian_psf, motion_psf
 from lris_engine.monitor import Monitor
 from lris_engine.settings import Reading, Source, setting
@@ -127,6 +127,12 @@ class BlurSettings(ModelSettings):
         if self.boundary == "auto":
             resolved["model.boundary"], reason = choose_boundary(data)
             notices.append(Notice(f"Edges are taken as {resolved['model.boundary']}: {reason}."))
+        elif self.boundary == "periodic" and has_plain_seam(data):
+            text = (
+                "Opposite edges of the data do not join, so periodic edges will make the result "
+                'ring. Set model.boundary = "unknown".'
+            )
+            notices.append(Notice(text, {"model.boundary": "unknown"}, is_warning=True))
         if self.background == "auto":
             resolved["model.background"] = sky_level(data) / measured.scale
             notices.append(Notice(f"The background is {resolved['model.background']:.4g}."))

@@ -27,6 +27,19 @@ def choose_boundary(image: Floats) -> tuple[str, str]:
     return "unknown", "the scene goes on beyond the frame"
 
 
+def has_plain_seam(image: Floats) -> bool:
+    """Whether opposite edges differ by far more than neighbouring lines ever do within the image.
+
+    A periodic model explains such a step by ringing, and its residual shows nothing.
+    """
+    for axis in range(image.ndim):
+        lines = np.moveaxis(image, axis, 0).reshape(image.shape[axis], -1)
+        steps = np.nansum((lines - np.roll(lines, 1, axis=0)) ** 2, axis=1)
+        if len(steps) >= 12 and steps[0] > 4 * steps[1:].max():
+            return True
+    return False
+
+
 def sky_level(image: Floats) -> float:
     """The median of the image's border, or of all of it if the border is masked."""
     border = _border(image)

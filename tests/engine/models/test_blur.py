@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from lris_engine.examples import scenes
+from lris_engine.examples import example, scenes
 from lris_engine.models.psf_formulas import disc_psf, gaussian_psf, motion_psf
 from lris_engine.problem import build_problem, split_channels
 from lris_engine.settings import Reading
@@ -96,3 +96,10 @@ def test_each_colour_takes_its_own_psf():
 def test_refusals():
     assert refusal(noise(4, 9, 9), "blur", psf_formula="disc").key == "data.index"
     assert refusal(noise(9, 9), "blur", psf_formula="disc", psf_width=1e9).key == "model.psf_width"
+
+
+@pytest.mark.parametrize(("name", "warned"), [("deblur", True), ("stars", False)])
+def test_periodic_edges_that_do_not_join_are_noticed(name, warned):
+    problem = build_problem(example(name).with_values({"model.boundary": "periodic"}))
+    fixes = [notice.fix for notice in problem.notices if notice.is_warning]
+    assert fixes == [{"model.boundary": "unknown"}] * warned
