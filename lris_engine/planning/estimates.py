@@ -15,6 +15,7 @@ from lris_engine.planning.storage import (
 from lris_engine.problem import Problem
 from lris_engine.samplers.choose import SPECTRAL_SAMPLERS
 from lris_engine.samplers.exact_images import image_seconds
+from lris_engine.samplers.marginal import MarginalSampler
 from lris_engine.spectrum import Spectrum
 from lris_engine.spectrum.decompose import Cost
 
@@ -124,5 +125,11 @@ def _expected_length(problem: Problem, choice: Choice) -> tuple[int, int]:
             # Given the image, σ is pinned by all n unknowns; the data pin only Σ filter² of them.
             filters = choice.spectrum.eigenvalues / (choice.spectrum.eigenvalues + choice.ratio)
             slowness += 2 * problem.n / max(float(np.sum(filters**2)), 1.0)
-        draws, burn_in = max(sampler.least_draws, slowness * wanted), sampler.burn_in
+        least = sampler.least_draws
+        if sampler is MarginalSampler:
+            # Forming an image costs about half as much as proposing it.
+            least = MarginalSampler.affordable_draws(
+                1.5 * settings.chains * iteration_cost(problem, choice).seconds
+            )
+        draws, burn_in = max(least, slowness * wanted), sampler.burn_in
     return settings.draws or int(draws), burn_in if settings.burn_in is None else settings.burn_in

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import fft
 
-from lris_engine.arrays import Floats
+from lris_engine.arrays import Floats, batches
 from lris_engine.models.operators import STREAM_SECONDS, kronecker_product
 from lris_engine.parallel import cores
 from lris_engine.priors.base import Prior
@@ -51,9 +51,13 @@ class DiagonalPrior(Prior):
             into, back = self._axis_matrices
             if transposed:
                 into, back = [one.T for one in back], [one.T for one in into]
-            waves = kronecker_product(into[0], into[1], rows)
-            waves *= gains.ravel()
-            return kronecker_product(back[0], back[1], waves)
+            result = np.empty(rows.shape)
+            # A few images at a time stay in the cache through all four products.
+            for part in batches(len(rows), gains.size, 2**16):
+                waves = kronecker_product(into[0], into[1], rows[part])
+                waves *= gains.ravel()
+                result[part] = kronecker_product(back[0], back[1], waves)
+            return result
         grids = rows.reshape(-1, *self.shape)
         if self.boundary != "mirror":
             return self._by_transform(grids, gains).reshape(rows.shape)

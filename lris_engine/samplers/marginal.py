@@ -26,6 +26,14 @@ class MarginalSampler(SpectralSampler):
     def __init__(self, problem: Problem, spectrum: Spectrum, monitor: Monitor) -> None:
         super().__init__(problem, spectrum, monitor)
         self.block_size = 250 if self.exact is not None else self.steps_in_a_block()
+        if self.exact is None:
+            seconds = self.proposal.seconds + self.image_seconds
+            self.least_draws = self.affordable_draws(seconds * problem.setup.sampler.chains)
+
+    @classmethod
+    def affordable_draws(cls, iteration_seconds: float) -> int:
+        """The usual number is far above the verdict's target, so dear draws need not reach it."""
+        return int(np.clip(100 * (15 // (1e3 * iteration_seconds)), 300, cls.least_draws))
 
     def _low_rank_proposal(self, spectrum: Spectrum) -> LowRankProposal:
         return ResidualProposal(self.problem, spectrum, self.marginal.mode)
