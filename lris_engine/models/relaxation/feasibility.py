@@ -52,11 +52,12 @@ def obstacle_notice(obstacle: Obstacle, measured: Measurement) -> Notice:
         "does this, and so do wrong recovery times."
     )
     if measured.noise_sd is not None and measured.noise_sd.min() > obstacle.level / 2:
-        return Notice(f"{text} The noise level given allows for that misfit.", is_warning=True)
+        text += " The noise level given allows for that misfit, so expect a residual well below it."
+        return Notice(text, is_warning=True)
     text += (
         " A non-negative fit breaks up into spikes that move with the grid. For a smooth map whose "
         f"error bars allow for the misfit, set data.noise_sd to {level:g}. To see the negative "
-        "peaks, set prior.nonnegative = false, and mask the first echoes."
+        "peaks, set prior.nonnegative = false, and disregard the ripples at the grid's fast edges."
     )
     return Notice(text, {"data.noise_sd": level}, is_warning=True)
 
