@@ -7,14 +7,19 @@ import numpy as np
 from scipy import fft
 
 from lris_engine.arrays import Floats, row_dots
+from lris_engine.models.convolution import Convolution
+from lris_engine.models.operators import Weighted
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
+from lris_engine.samplers.iterative.border import Border, border_bytes
 from lris_engine.samplers.iterative.krylov import ConjugateGradients, Equations, Map
-from lris_engine.samplers.iterative.symbols import Cosine, central_response, prior_symbol
+from lris_engine.samplers.iterative.symbols import Cosine, central_response, on_frame, prior_symbol
 
 RACE_STEPS = 25
 MOST_TRIAL_STEPS = 1000
 TRIAL_REDUCTION = 1e-9
+# One is kept for each level of σ/μ that a run meets.
+MOST_BORDER_BYTES = 1e8
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ def precision_product(problem: Problem, ratios: Floats, x: Floats) -> Floats:
 
 def best_conditioning(problem: Problem, ratio: float, monitor: Monitor) -> Conditioning:
     """It depends on nothing but the problem and `ratio`, so a resumed run finds the same."""
-    searches = [_trial(problem, ratio, one) for one in _preconditioners(problem, ratio)]
+    searches = [_trial(problem, ratio, one) for one in _preconditioners(problem, ratio, monitor)]
     right_side = searches[0].equations.right_side
     targets = {search: TRIAL_REDUCTION * search.sizes for search in searches}
     for search in searches:
@@ -75,8 +80,19 @@ def iterate(search: ConjugateGradients, targets: Floats, steps: int, monitor: Mo
         search.step(targets)
 
 
-def _preconditioners(problem: Problem, ratio: float) -> Iterator[Map]:
+def bordered_blur(problem: Problem) -> Convolution | None:
+    """The blur, if it has edges or a mask that a Fourier preconditioner must be corrected for."""
+    blur = problem.operator.base if isinstance(problem.operator, Weighted) else problem.operator
+    if not isinstance(blur, Convolution) or problem.waves is not None:
+        return None
+    return blur if border_bytes(problem, blur) <= MOST_BORDER_BYTES else None
+
+
+def _preconditioners(problem: Problem, ratio: float, monitor: Monitor) -> Iterator[Map]:
     operator, prior, shape = problem.whitened.operator, problem.prior, problem.model.shape
+    if blur := bordered_blur(problem):
+        border = Border(problem, blur, ratio, monitor)
+        yield on_frame(border.preconditioner, blur)(np.array([ratio]))
     yield np.array
     yield lambda residuals: prior.solve(prior.solve_transpose(residuals))
     yield Cosine.of(problem)(np.array([ratio]))

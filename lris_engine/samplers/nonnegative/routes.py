@@ -10,6 +10,7 @@ from lris_engine.problem import Problem
 from lris_engine.samplers.contract import Sampler
 from lris_engine.samplers.iterative.start_up import balanced_ratio
 from lris_engine.samplers.nonnegative.active_set import ActiveSet
+from lris_engine.samplers.nonnegative.conditioning import bordered_blur
 from lris_engine.samplers.nonnegative.diagonal import find_basis, has_basis
 from lris_engine.samplers.nonnegative.gibbs import BURN_IN, BURN_IN_WITH_SIGMA_FIXED, ProjectedGibbs
 from lris_engine.samplers.nonnegative.gram import Roughness, has_structure, shrunk
@@ -22,9 +23,9 @@ from lris_engine.samplers.nonnegative.splitting import FEWEST_FOR_THREADS, Split
 LARGEST_FACE = 1200
 # The usual work in one draw.
 FACTORISATIONS, ROUNDS, PRODUCTS = 11, 4, 250
-SPLITTING_STEPS, SCAN_STEPS = 90, 120
+SPLITTING_STEPS, SCAN_STEPS, BORDER_PRODUCTS = 90, 120, 150
 # The usual autocorrelation time of σ: in an unsmoothed spectrum, a smoothed one, and an image.
-SPIKY_MEMORY, SMOOTH_MEMORY, IMAGE_MEMORY = 4.0, 10.0, 30.0
+SPIKY_MEMORY, SMOOTH_MEMORY, IMAGE_MEMORY = 4.0, 10.0, 20.0
 CALL_SECONDS = 2e-5
 
 
@@ -97,6 +98,8 @@ def _iterative_seconds(problem: Problem, product: float) -> float:
         # A pass serves sixteen chains for the price of one.
         step = 7 * problem.operator.seconds + 5 * filtering
         return SCAN_STEPS * step * math.ceil(chains / 16) / chains
+    if bordered_blur(problem):
+        return BORDER_PRODUCTS * (product + 2 * filtering + 8 * CALL_SECONDS)
     return PRODUCTS * (product + filtering + 2 * CALL_SECONDS)
 
 

@@ -206,6 +206,16 @@ def test_splitting_alone_reaches_the_minimum(changes, monkeypatch):
     assert errors.max() < Targets.tolerance
 
 
+@pytest.mark.parametrize("boundary", ["unknown", "periodic"])
+def test_missing_data_take_few_rounds(boundary, monkeypatch):
+    monkeypatch.setattr(projected_newton, "MOST_ROUNDS", 25)
+    data = image_problem(14, "zero").model.data.values.copy()
+    data[2:5, 8:12] = np.nan
+    model = {"kind": "blur", "psf_formula": "gaussian", "psf_width": 1.0, "boundary": boundary}
+    problem = build_problem(Setup.from_dict({"data": data, "model": model}))
+    assert exact_and_iterative(problem, [3e-4, 4e-4])[0].max() < Targets.tolerance
+
+
 def test_newton_finishes_what_splitting_leaves(monkeypatch):
     monkeypatch.setattr(splitting, "MOST_STEPS", 3)
     errors, solver = exact_and_iterative(image_problem(16, "periodic"), [1e-3, 1e-2])
