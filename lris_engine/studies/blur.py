@@ -10,6 +10,7 @@ import numpy as np
 from lris_engine.analysis.chains import estimate_table
 from lris_engine.diagnostics import convergence
 from lris_engine.export import plots
+from lris_engine.export.charts import Chart
 from lris_engine.planning.survey import prepare
 from lris_engine.problem import build_problem
 from lris_engine.results import Run
@@ -61,7 +62,7 @@ def study(bench: Bench) -> Outcome:
         *_mixing_rows("exact", exact.run),
     ]
     pair = gibbs.run, exact.run
-    charts = {
+    charts: dict[str, Chart] = {
         "reconstructions": figures.reconstructions(pair),
         "traces": figures.traces(pair),
         "autocorrelation": figures.autocorrelations(pair),
@@ -72,7 +73,7 @@ def study(bench: Bench) -> Outcome:
             plots.prior_posterior_chart(exact.run), title="Prior against posterior: LRIS"
         ),
     }
-    return Outcome(rows, _notes(exact.run, length, short, brief), dict(charts))
+    return Outcome(rows, _notes(exact.run, length, short, brief), charts)
 
 
 def _timed(
@@ -144,7 +145,7 @@ def _notes(run: Run, length: Length, short: Length, brief: Length) -> list[str]:
         "A cost is the wall time of all three chains, with the decomposition, over the ESS of one. "
         "The paper's ESS comes from the lag-1 correlation alone. Its ESS and its ratio of Gibbs to "
         "LRIS are worked out here from its table of wall times and costs. Those are for MATLAB on "
-        "another machine. Our ratio is larger because proposals are drawn in batches.",
+        "another machine. Our LRIS draws its proposals in batches, which widens its lead.",
         "Randomized LRIS uses Algorithm 2 as printed, with an oversampling of 20. One power "
         "iteration, which is our default, raises its acceptance. That run and the marginal "
         f"sampler's are not in the paper; their chains have {brief}.",

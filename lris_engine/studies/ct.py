@@ -1,6 +1,7 @@
 """Section 4.2: the head phantom under the proper Jeffreys and the Gamma hyperprior."""
 
 from lris_engine.examples import recipes
+from lris_engine.export.charts import Chart
 from lris_engine.studies import figures
 from lris_engine.studies.bench import STARTS, Bench, Length
 from lris_engine.studies.measures import acceptance_row, error_row, noise_row, psrf_rows, time_row
@@ -38,11 +39,11 @@ def study(bench: Bench) -> Outcome:
         "out too high and the image too smooth.",
     ]
     pair = jeffreys, gamma
-    charts = {
+    charts: dict[str, Chart] = {
         "reconstructions": figures.reconstructions(pair),
         "joint-posterior": figures.joint_posteriors(pair),
         "traces": figures.traces(pair),
         "autocorrelation": figures.autocorrelations(pair),
         "cumulative-averages": figures.cumulative_averages(pair),
     }
-    return Outcome(rows, notes, dict(charts))
+    return Outcome(rows, notes, charts)

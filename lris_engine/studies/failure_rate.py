@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lris_engine.export import plots
-from lris_engine.export.charts import Curve, Plot, Points, Sheet
+from lris_engine.export.charts import Chart, Curve, Plot, Points, Sheet
 from lris_engine.problem import build_problem
 from lris_engine.spectrum.acceptance import FailureRates, failure_rates
 from lris_engine.studies.bench import Bench, Length
@@ -43,8 +43,11 @@ def study(bench: Bench) -> Outcome:
     ]
     spectrum = plots.eigenvalue_chart(run.spectrum.eigenvalues, ratio=sigma / mu, rank=run.rank)
     pair = replace(spectrum, x_log=False), _log_chart(rates)
-    charts = {"by-rank": plots.failure_chart(rates), "spectrum": Sheet("The blur's spectrum", pair)}
-    return Outcome(_rows(rates), notes, dict(charts))
+    charts: dict[str, Chart] = {
+        "by-rank": plots.failure_chart(rates),
+        "spectrum": Sheet("The blur's spectrum", pair),
+    }
+    return Outcome(_rows(rates), notes, charts)
 
 
 def _rows(rates: FailureRates) -> list[Row]:

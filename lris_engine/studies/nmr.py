@@ -5,7 +5,7 @@ from dataclasses import replace
 from lris_engine.examples import recipes
 from lris_engine.examples.catalogue import simulate
 from lris_engine.export import plots
-from lris_engine.export.charts import Sheet
+from lris_engine.export.charts import Chart, Sheet
 from lris_engine.studies import figures
 from lris_engine.studies.bench import STARTS, Bench, Length
 from lris_engine.studies.measures import acceptance_row, error_row, noise_row, psrf_rows, time_row
@@ -54,9 +54,9 @@ def study(bench: Bench) -> Outcome:
     spectrum = plots.eigenvalue_chart(gamma.spectrum.eigenvalues, rank=rank)
     joint = replace(plots.scatter_chart(gamma), legend=False)
     mixing = figures.traces([gamma]).charts + figures.autocorrelations([gamma]).charts
-    charts = {
+    charts: dict[str, Chart] = {
         "reconstructions": figures.reconstructions([gamma, default]),
         "spectrum": Sheet("Spectrum and precisions: Gamma", (spectrum, joint)),
         "traces": Sheet("Traces and autocorrelation", mixing),
     }
-    return Outcome(rows, notes, dict(charts))
+    return Outcome(rows, notes, charts)

@@ -7,7 +7,7 @@ import numpy as np
 from lris_engine.arrays import Floats, squared_norms
 from lris_engine.examples import recipes
 from lris_engine.export import plots
-from lris_engine.export.charts import Curve, Level, Plot, Points, Sheet
+from lris_engine.export.charts import Chart, Curve, Level, Plot, Points, Sheet
 from lris_engine.problem import Problem, build_problem
 from lris_engine.results import Run
 from lris_engine.setup import Setup
@@ -70,7 +70,7 @@ def study(bench: Bench) -> Outcome:
         replace(jump_plot, y_limits=shares),
         replace(_by_rank("Acceptance", "share accepted", acceptance, 1.0), y_limits=shares),
     )
-    charts = {
+    charts: dict[str, Chart] = {
         "by-rank": Sheet("Spectrum, error and mixing by rank", mixing),
         "problem": _problem_sheet(run, exact),
         "marginals": Sheet(
@@ -78,7 +78,7 @@ def study(bench: Bench) -> Outcome:
             tuple(_marginals(name, by_rank, gibbs) for name in ("mu", "sigma")),
         ),
     }
-    return Outcome(rows, _notes(problem.n, count, length), dict(charts))
+    return Outcome(rows, _notes(problem.n, count, length), charts)
 
 
 def posterior_mean(problem: Problem, spectrum: Spectrum) -> Floats:
@@ -133,7 +133,8 @@ def _problem_sheet(run: Run, exact: Floats) -> Sheet:
 
 
 def _marginals(name: str, by_rank: dict[int, Chains], gibbs: Chains) -> Plot:
-    edges = np.linspace(*np.log10(np.quantile(getattr(gibbs, name), (0.001, 0.999))), 31)
+    low, high = np.log10(np.quantile(getattr(gibbs, name), (0.001, 0.999)))
+    edges = np.linspace(low, high, 31)
     middles = 10 ** ((edges[1:] + edges[:-1]) / 2)
 
     def heights(chains: Chains) -> Floats:

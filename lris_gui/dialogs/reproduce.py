@@ -82,9 +82,10 @@ class ReproduceDialog(QDialog):
         sizes.addWidget(self.full)
         place.addWidget(self.folder, 1)
         place.addWidget(self.browse)
-        form = QFormLayout(holder, verticalSpacing=12)
+        form = QFormLayout(holder, verticalSpacing=12, horizontalSpacing=12)
         form.setContentsMargins(0, 6, 0, 6)
         for label, layout in (("Studies", studies), ("Size", sizes), ("Folder", place)):
+            layout.setSpacing(5)
             form.addRow(label, layout)
         return holder
 
