@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from lris_engine.errors import LrisError
+from lris_engine.export.charts import Image
 from lris_engine.models.base import Model, Picture, pixel_axes
 from lris_engine.monitor import Monitor, Stopped
 from lris_engine.planning.plan import Survey
@@ -64,6 +65,18 @@ def data_alone(setup: Setup) -> list[Picture]:
     return [Picture(title, values.astype(float), axes, reading.unit)]
 
 
+def in_colour(setup: Setup, shown: list[Picture]) -> Image | None:
+    """A photograph as it is, if all its channels are to be run on the grid of `shown[0]`."""
+    reading = setup.data.values
+    if not shown or reading is None or not reading.colour or setup.data.channel != "each":
+        return None
+    if setup.get("model.kind") != "blur" or reading.array.shape != (*shown[0].values.shape, 3):
+        return None
+    from lris_engine.export.plots.composite import colour_chart
+
+    return colour_chart("Data", reading.array.astype(np.float32), shown[0].axes)
+
+
 class Previews(QObject):
     """Rebuilds these in the background after each edit. It never starts a run.
 
@@ -78,6 +91,7 @@ class Previews(QObject):
         self.problem: Problem | None = None
         self.problem_error: LrisError | None = None
         self.pictures: list[Picture] = []
+        self.photograph: Image | None = None
         self.survey: Survey | None = None
         self.survey_error: LrisError | None = None
         self.surveys_wanted = True
@@ -146,9 +160,10 @@ class Previews(QObject):
     def _start_build(self) -> None:
         setup, ready = self._session.setup, self._reusable()
 
-        def work(monitor: Monitor) -> tuple[Built, list[Picture]]:
+        def work(monitor: Monitor) -> tuple[Built, list[Picture], Image | None]:
             built = ready or build(setup, monitor)
-            return built, [built.problem.model.data] if built.problem else data_alone(built.setup)
+            shown = [built.problem.model.data] if built.problem else data_alone(built.setup)
+            return built, shown, in_colour(built.setup, shown)
 
         self._session.tasks.start(
             work,
@@ -158,8 +173,10 @@ class Previews(QObject):
             label="" if setup.data.is_empty else "Building the model",
         )
 
-    def _take_problem(self, built: Built, pictures: list[Picture]) -> None:
-        session = self._session
+    def _take_problem(
+        self, built: Built, pictures: list[Picture], photograph: Image | None = None
+    ) -> None:
+        session, self.photograph = self._session, photograph
         if any(source.values is None for _, source in session.setup.sources()):
             # The same settings, with their files now read: nothing to undo, or to build again.
             session.setup = built.setup

@@ -25,7 +25,7 @@ class RunActions(QObject):
             "Res&tore settings", self._restore, "backup-restore", "Go back to this run's settings"
         )
         self.rename = add("Re&name…", self._rename, "pencil-outline", "Give it another name", "F2")
-        self.duplicate = add("D&uplicate", self._duplicate, "content-copy", "Keep a copy of it")
+        self.duplicate = add("Dupli&cate", self._duplicate, "content-copy", "Keep a copy of it")
         self.delete = add("&Delete…", self._delete, "delete-outline", "Remove it from the project")
         self.all = [
             *(self.resume, self.extend, self.restore),

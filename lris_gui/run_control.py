@@ -77,6 +77,8 @@ class RunControl(QObject):
     def pause(self, paused: bool) -> None:
         if (monitor := self._session.monitor) is not None:
             (monitor.pause if paused else monitor.resume)()
+            if not monitor.stopping:
+                self._session.say("Paused. Press Run to go on." if paused else "Running.")
         self.paused_changed.emit()
         self._session.tasks.changed.emit()
 

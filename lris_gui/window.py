@@ -36,6 +36,7 @@ from lris_gui.status_bar import StatusBar
 from lris_gui.widgets import forms
 from lris_gui.widgets.field import Field
 from lris_gui.widgets.lazy import LazyPanel
+from lris_gui.widgets.setting_names import with_labels
 
 # Raise this when docks are added or renamed, and remembered layouts give way to the default.
 LAYOUT_VERSION = 1
@@ -83,15 +84,15 @@ class MainWindow(QMainWindow):
         self.files.opened.connect(self._restore_state)
         self._show_title()
 
-    def _lazy(self, name: str) -> LazyPanel:
-        return LazyPanel(f"lris_gui.panels.{name.lower()}:{name}Panel", self.session)
+    def _lazy(self, name: str, after: QWidget | None = None) -> LazyPanel:
+        return LazyPanel(f"lris_gui.panels.{name.lower()}:{name}Panel", self.session, after=after)
 
     def _add_centre(self) -> None:
         self.start_page = StartPage()
         self.start_page.example_chosen.connect(self.files.open_example)
         self.start_page.file_chosen.connect(self.open)
         self.tabs = QTabWidget()
-        self.pages = {name: self._lazy(name) for name in TABS}
+        self.pages = {name: self._lazy(name, self.tabs.tabBar()) for name in TABS}
         for name, page in self.pages.items():
             self.tabs.addTab(page, name)
         self._centre = QStackedWidget()
@@ -221,7 +222,7 @@ class MainWindow(QMainWindow):
             isinstance(error := session.problem_error, InputError) and not session.previews.building
         ):
             self.problem_panel.reveal(error.key or "")
-            session.failed.emit(error)
+            session.failed.emit(InputError(with_labels(str(error), session.setup), key=error.key))
         else:
             session.control.start()
 

@@ -95,6 +95,7 @@ class FigureExportDialog(QDialog):
         layout.addWidget(self.status)
         layout.addWidget(self._buttons())
         self.save_button.setDefault(True)
+        self.resize(940, 600)
         self._start("fonts", figures.fonts, self._list_fonts)
 
     def figure_style(self) -> FigureStyle:

@@ -26,6 +26,8 @@ class DataPanel(ChartView):
             self._data = session.setup.data
             self.forget_view()
         charts = tuple(picture_chart(picture) for picture in session.previews.pictures)
+        if charts and session.previews.photograph is not None:
+            charts = (session.previews.photograph, *charts[1:])
         if len(charts) > 1:
             self.set_chart(Sheet("", charts), featured=0 if len(charts) > 2 else None)
         elif charts:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QFormLayout,
     QFrame,
+    QGridLayout,
     QHBoxLayout,
     QPushButton,
     QScrollArea,
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from lris_engine.diagnostics.verdict import LOW_ACCEPTANCE
 from lris_engine.export import plots
 from lris_engine.export.charts import Chart, Plot
 from lris_engine.export.plots.adaptation import adaptation_chart
@@ -57,6 +58,7 @@ class RankPanel(PlotPanel):
         self.form = SectionForm(session, "rank")
         self.route, self.reason = plain_label(role="heading"), plain_label(role="hint")
         self.error = plain_label(role="error")
+        self.too_low = plain_label("This rank is too low: the chains would stick.", "warning")
         self.figures = {name: plain_label() for name in ("Acceptance", "Time", "Memory")}
         self.new_rank = QSpinBox(maximum=10**8)
         self.new_rank.setAccessibleName("New rank")
@@ -64,17 +66,20 @@ class RankPanel(PlotPanel):
         self.raise_button.setToolTip("The rank can be raised only during burn-in")
         self._lay_out()
         self.raise_button.clicked.connect(self._raise)
+        self.new_rank.lineEdit().returnPressed.connect(self.raise_button.click)
         session.progress.connect(self._note_phase)
         for signal in (session.survey_changed, session.problem_changed, session.setup_changed):
             signal.connect(self.refresh)
 
     def _lay_out(self) -> None:
         self._figures, self._raising, content = QWidget(), QWidget(), QWidget()
-        grid = QFormLayout(self._figures)
+        grid = QGridLayout(self._figures)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
-        for name, label in self.figures.items():
-            grid.addRow(plain_label(name, "hint", wrap=False), label)
+        grid.setColumnStretch(1, 1)
+        for row, (name, label) in enumerate(self.figures.items()):
+            grid.addWidget(plain_label(name, "hint", wrap=False), row, 0, Qt.AlignmentFlag.AlignTop)
+            grid.addWidget(label, row, 1)
         beside = QHBoxLayout(self._raising)
         beside.setContentsMargins(0, 0, 0, 0)
         beside.addWidget(self.raise_button)
@@ -82,8 +87,9 @@ class RankPanel(PlotPanel):
         column = QVBoxLayout(content)
         column.setContentsMargins(8, 6, 8, 6)
         column.setSpacing(4)
-        for widget in (self.form, self.route, self.error, self._figures, self._raising):
+        for widget in (self.form, self.route, self.error, self._figures, self.too_low):
             column.addWidget(widget)
+        column.addWidget(self._raising)
         column.addWidget(self.view, 100)
         column.addWidget(self.reason)
         column.addStretch(1)
@@ -107,9 +113,14 @@ class RankPanel(PlotPanel):
         self.error.setVisible(error is not None)
         for widget in (self.route, self._figures):
             widget.setVisible(plan is not None)
-        self.reason.setText(plan.reason if plan else "" if error else self._why_none())
+        reason = plan.reason if plan else "" if error else self._why_none()
+        if plan and run and plan.rank and run.rank and run.rank > plan.rank:
+            reason = f"The rank began at {plan.rank:,}, and was raised during burn-in."
+        self.reason.setText(reason)
         if plan is not None:
             self._describe(plan, run)
+        is_fixed = run is None and session.setup.rank.mode == "fixed"
+        self.too_low.setVisible(bool(is_fixed and plan and plan.acceptance < LOW_ACCEPTANCE))
         self._offer_raising()
         if plan is None or plan.route == "transform":
             self._hide_chart()
@@ -136,12 +147,15 @@ class RankPanel(PlotPanel):
         self.route.setToolTip(tooltip(plan.reason))
         self.route.setText(route_text(plan, run.rank if run else plan.rank))
         acceptance = f"{plan.acceptance:.2f} predicted"
-        if run is not None and plan.rank and run.rank != plan.rank:
-            acceptance += f" at {plan.rank:,}"
+        has_moved = run is not None and bool(plan.rank) and run.rank != plan.rank
         time = format_seconds(plan.seconds)
         time = f"about {time}" if plan.seconds >= 1 else time
         if run is not None and run.assessment.acceptance is not None:
-            acceptance = f"{run.assessment.acceptance:.2f} ({acceptance})"
+            # A prediction for another rank says nothing of this one.
+            beside = "measured" if has_moved else f"({acceptance})"
+            acceptance = f"{run.assessment.acceptance:.2f} {beside}"
+        elif has_moved:
+            acceptance = "as plotted"
         if run is not None and run.status != "running":
             time = f"took {format_seconds(run.setup_seconds + run.sampling_seconds)}"
         texts = (acceptance, time, f"about {format_bytes(plan.memory)}")

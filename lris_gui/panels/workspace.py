@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from lris_engine.models.base import shape_text
-from lris_gui import importer
+from lris_gui import importer, theme
 from lris_gui.session import Session
 
 # What each use of an array sets, and the key that then takes the array.
@@ -69,6 +69,7 @@ class WorkspacePanel(QWidget):
         if not any(map(_is_array, variables.values())):
             hint = QTreeWidgetItem(["Arrays that you make in the command window appear here."])
             hint.setFlags(Qt.ItemFlag.NoItemFlags)
+            hint.setForeground(0, QColor(theme.current().muted))
             self.table.insertTopLevelItem(0, hint)
             hint.setFirstColumnSpanned(True)
         self.table.verticalScrollBar().setValue(scrolled)

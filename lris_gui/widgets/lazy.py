@@ -1,9 +1,10 @@
 """A place for a panel that is imported and built only when it is first seen."""
 
 import pkgutil
+from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -11,11 +12,14 @@ from lris_gui.session import Session
 
 
 class LazyPanel(QWidget):
-    """`name` is "module:Class". The window is painted first, so plotting never delays it."""
+    """`name` is "module:Class". The window is painted first, so plotting never delays it.
 
-    def __init__(self, name: str, session: Session) -> None:
+    The Tab key goes from `after` into the panel.
+    """
+
+    def __init__(self, name: str, session: Session, *, after: QWidget | None = None) -> None:
         super().__init__()
-        self._name, self._session = name, session
+        self._name, self._session, self._after = name, session, after
         self._panel: Any = None
         self._saved_view: object = None
         self._asked = False
@@ -29,9 +33,23 @@ class LazyPanel(QWidget):
             pyqtgraph.setConfigOptions(imageAxisOrder="row-major")
             self._panel = pkgutil.resolve_name(self._name)(self._session, self)
             self._layout.addWidget(self._panel)
+            self._join_tab_order()
             if self._saved_view is not None:
                 self._panel.restore_view(self._saved_view)
         return self._panel
+
+    def _join_tab_order(self) -> None:
+        """Qt puts new widgets last in the window, behind every dock."""
+        if self._after is None:
+            return
+        stops, widget = [self._after], self.nextInFocusChain()
+        while widget is not None and widget is not self:
+            takes_keys = widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+            if takes_keys and widget.focusProxy() is None and self.isAncestorOf(widget):
+                stops.append(widget)
+            widget = widget.nextInFocusChain()
+        for first, second in pairwise(stops):
+            QWidget.setTabOrder(first, second)
 
     def view_state(self) -> object:
         """For a panel whose view a project keeps. Until it is built, the view waits here."""

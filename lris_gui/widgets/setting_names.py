@@ -26,7 +26,7 @@ def with_labels(text: str, setup: Setup) -> str:
         info = next((one for one in describe(type(section)) if one.name == setting), None)
         if info is None:
             return found[0]
-        words = f"“{info.label}”" + {"true": " on", "false": " off", None: ""}[switch]
-        return f"{words} under {_TITLES[name]} › Advanced" if info.advanced else words
+        words = f"“{info.label}”" + {"true": " = on", "false": " = off", None: ""}[switch]
+        return f"{_TITLES[name]} › Advanced › {words}" if info.advanced else words
 
     return _KEY.sub(label, text)

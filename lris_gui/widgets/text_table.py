@@ -66,6 +66,13 @@ class TextTable(QTableWidget):
                     item.setToolTip(tooltip(text))
         self.updateGeometry()
 
+    def fit_width(self) -> None:
+        """Grow until no text is cut short. It never shrinks, which would shake its neighbours."""
+        header = self.horizontalHeader()
+        columns = range(self.columnCount())
+        wanted = sum(max(self.sizeHintForColumn(n), header.sectionSizeHint(n)) for n in columns)
+        self.setFixedWidth(max(wanted + 4, self.minimumWidth()))
+
     def sizeHint(self) -> QSize:
         count = max(min(self.rowCount(), self.most_rows), self.least_rows)
         rows = count * self.verticalHeader().defaultSectionSize()

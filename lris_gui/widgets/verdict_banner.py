@@ -41,7 +41,13 @@ def verdict_text(run: Run) -> str:
 
 
 def headline(run: Run) -> str:
-    return run.assessment.headline.replace("Trusted", verdict_text(run), 1)
+    """The engine's headline, which for an interrupted run was written while it was running."""
+    text = run.assessment.headline.replace("Trusted", verdict_text(run), 1)
+    if run.status not in _UNFINISHED:
+        return text
+    if not run.draws:
+        return f"{run.status.capitalize()} before the first draw. Resume goes on from there."
+    return f"{_UNFINISHED[run.status]} {text.replace('Sampling', verdict_text(run), 1)}"
 
 
 class VerdictBanner(QFrame):
@@ -105,8 +111,7 @@ class VerdictBanner(QFrame):
         if run is None:
             return
         assessment, live = run.assessment, run.status == "running"
-        before = _UNFINISHED.get(run.status, "")
-        self.headline.setText(f"{before} {headline(run)}".strip())
+        self.headline.setText(headline(run))
         # Early in a run there are always too few draws, which is no cause for alarm.
         self._set_badge("" if live else assessment.verdict)
         self.figures.setText(figures(run) if self._with_figures else "")

@@ -3,14 +3,16 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from lris_engine.analysis.strokes import Stroke
 from lris_engine.setup import Setup
 from lris_gui.panels.results.charts import Probe
 from lris_gui.widgets.setting_names import with_labels
 from tests.gui.plots import driving as do
-from tests.gui.small_problem import open_small_problem
+from tests.gui.small_problem import SETTINGS, blurred, open_small_problem
 
 
 def results_of_a_run(user):
@@ -23,6 +25,10 @@ def results_of_a_run(user):
 
 def canvas_of(panel, kind):
     return panel.view.canvases[panel.kinds.index(kind)]
+
+
+def on_screen(panel):
+    return [canvas.chart() for canvas in panel.view.canvases]
 
 
 def save_and_reopen(user, start, choose, file):
@@ -48,7 +54,7 @@ def test_a_project_reopens_with_its_view(start, choose, tmp_path):
     user.settle()
     canvas_of(panel, "mean").restyle(colour_map="viridis", limits=(0.1, 0.9), scale_bar=True)
     do.scroll(canvas_of(panel, "mean"), 8, 8, 2)
-    before, probe = panel.current_chart().charts, panel.probe
+    before, probe = on_screen(panel), panel.probe
     assert probe.regions and before[0].x_limits
     # A second save, with the Results tab never shown, must hand the view on.
     user.tab("Data")
@@ -59,7 +65,7 @@ def test_a_project_reopens_with_its_view(start, choose, tmp_path):
     user.settle()
     assert (panel.probe, panel.tools.tool, panel.threshold.value) == (probe, "ellipse", 0.7)
     assert panel.inspector.isVisible() and "total" in panel.inspector.lines[0].text()
-    for old, new in zip(before, panel.current_chart().charts, strict=True):
+    for old, new in zip(before, on_screen(panel), strict=True):
         for name in ("title", "colour_map", "limits", "scale_bar", "x_limits", "y_limits"):
             assert getattr(new, name) == getattr(old, name)
 
@@ -88,10 +94,69 @@ def test_a_small_screen_goes_to_the_mean_until_the_lower_docks_are_wanted(user):
     panel.grab()
     assert canvas_of(panel, "mean").frame.main.width() > 330
     assert "at every pixel" in canvas_of(panel, "sd").given.note
+    place = canvas_of(panel, "mean").frame.main
+    do.click(canvas_of(panel, "mean"), 5, 5)
+    user.settle()
+    panel.grab()
+    assert panel.kinds == ("mean",) and panel.inspector.isVisible()
+    assert panel.view.canvas.frame.main.width() == pytest.approx(place.width(), rel=0.1)
+    panel.map.activated.emit(panel.map.currentIndex())
+    user.settle()
+    assert panel.kinds == ("sd",)
     user.window.show_dock("Workspace")
     user.settle()
     buttons = user.window.docks["Workspace"].widget().buttons.values()
     assert all(button.height() >= button.sizeHint().height() for button in buttons)
+
+
+def test_a_photograph_and_its_result_are_shown_in_colour(user, tmp_path):
+    colours = np.stack([level * blurred(level) + 20 for level in (200, 120, 60)], axis=-1)
+    Image.fromarray(colours.astype(np.uint8)).save(tmp_path / "photo.png")
+    user.drop(tmp_path / "photo.png")
+    user.session.edit({key: one for key, one in SETTINGS.items() if key != "data"})
+    user.settle()
+    assert user.tab("Data").canvas.given.values.shape == colours.shape
+    user.run()
+    panel = user.tab("Results")
+    user.settle()
+    data, mean, composite = panel.current_chart().charts
+    assert (data.title, mean.title) == ("Data, blue", "Mean, blue")
+    assert np.all(np.diff(composite.values[6, 10]) < 0)
+
+
+def test_a_low_rank_brings_a_warning_and_keeps_the_spectrum_in_sight(user):
+    user.session.edit({**SETTINGS, "sampler.route": "low-rank"})
+    spectrum, rank = user.tab("Spectrum"), user.window.docks["Rank"].widget().panel()
+    user.window.show_tab("Spectrum")
+    user.settle()
+    count = spectrum.source.spectrum.rank
+    assert not rank.too_low.isVisible()
+    user.session.edit({"rank.mode": "fixed", "rank.k": 20})
+    user.settle()
+    assert rank.too_low.isVisible()
+    assert (spectrum.rank, spectrum.source.spectrum.rank) == (20, count)
+
+
+def test_the_theory_table_cuts_no_text_short(user):
+    user.session.edit({**SETTINGS, "sampler.route": "low-rank"})
+    panel = user.tab("Spectrum")
+    user.window.show_tab("Spectrum")
+    panel.page.choose("failure")
+    user.settle()
+    table = panel.table
+    assert table.isVisible() and table.rows
+    assert all(table.columnWidth(n) >= table.sizeHintForColumn(n) for n in (0, 1))
+
+
+def test_a_rank_that_rose_is_not_shown_with_the_first_prediction(user):
+    user.session.edit({**SETTINGS, "sampler.route": "low-rank", "rank.mode": "adaptive"})
+    user.session.edit({"rank.k": 20})
+    run = user.run()
+    panel = user.window.docks["Rank"].widget().panel()
+    assert run.rank > 20 and "began at 20" in panel.reason.text()
+    assert panel.figures["Acceptance"].text() == f"{run.assessment.acceptance:.2f} measured"
+    for label in panel.figures.values():
+        assert label.height() >= label.heightForWidth(label.width())
 
 
 def test_a_first_window_on_a_small_screen_asks_to_fill_it(start):
@@ -115,13 +180,16 @@ def test_a_trusted_run_with_a_warning_says_both(user):
     assert panel.banner.headline.text() == "Trusted, with a warning. Noise 1"
     assert panel.banner.more.text() == "Show 1 note"
     assert "Data › Advanced" in panel.banner.details.text()
+    live = replace(found, verdict="doubtful", headline="Sampling. Noise 1")
+    panel.banner.set_run(replace(run, assessment=live, status="interrupted"))
+    assert panel.banner.headline.text() == "Interrupted. Doubtful. Noise 1"
 
 
 @pytest.mark.parametrize(
     ("text", "shown"),
     [
         ("Choose model.psf_formula.", "Choose “PSF from”."),
-        ("They need prior.nonnegative = false.", "They need “Non-negative” off."),
+        ("They need prior.nonnegative = false.", "They need “Non-negative” = off."),
         ("data.tif and /a/model.psf and 'model.psf' and model.psf.tif", None),
     ],
 )

@@ -7,6 +7,7 @@ import numpy as np
 from lris_engine.analysis.contrast import central_limits
 from lris_engine.analysis.maps import result_map
 from lris_engine.export.charts import Image, Plot
+from lris_engine.models.base import Axis
 from lris_engine.problem.measurement import CHANNELS
 from lris_engine.results import Run
 
@@ -24,6 +25,11 @@ def composite_chart(run: Run, runs: Iterable[Run], kind: str = "mean") -> Plot |
         return Plot(title, note=f"There is no result yet for: {', '.join(missing)}.")
     pictures = [result_map(group[channel], kind) for channel in CHANNELS]
     values = np.stack([picture.values for picture in pictures], axis=-1, dtype=np.float32)
+    return colour_chart(title, values, pictures[0].axes)
+
+
+def colour_chart(title: str, values: np.ndarray, axes: tuple[Axis, ...]) -> Image:
+    """Red, green and blue along the last axis, in any unit. The brightest few become white."""
     white = (central_limits(values, 0.998) or (0.0, 1.0))[1]
     shares = np.nan_to_num(values / (white if white > 0 else 1.0)).clip(0, 1)
-    return Image(title, shares, pictures[0].axes)
+    return Image(title, shares, axes)

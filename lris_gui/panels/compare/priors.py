@@ -15,6 +15,7 @@ from lris_gui.panels.plot_panel import PlotPanel, same_posterior
 from lris_gui.session import Session
 from lris_gui.widgets.controls import Chooser, row, stack
 from lris_gui.widgets.numbers import parse_numbers, value_text
+from lris_gui.widgets.setting_names import with_labels
 from lris_gui.widgets.text import plain_label
 from lris_gui.widgets.text_table import TextTable
 
@@ -41,7 +42,9 @@ class PriorsPage(PlotPanel):
         self.message.setContentsMargins(8, 2, 8, 2)
         self.table = TextTable("Candidates, best first", most_rows=6, stretching=(3,))
         bar = row(self.family, self.widths, self.start, None, self.adopt, stretching=self.widths)
-        stack(self, bar, self.message, self.table, self.view, stretching=self.view)
+        self.notes = plain_label(role="hint")
+        self.notes.setContentsMargins(8, 2, 8, 2)
+        stack(self, bar, self.message, self.table, self.notes, self.view, stretching=self.view)
         self._say("")
         self.start.clicked.connect(self._start_or_cancel)
         self.widths.returnPressed.connect(self.start.click)
@@ -63,6 +66,8 @@ class PriorsPage(PlotPanel):
         if self.ranking is not None and not self._ranking_holds(self.ranking):
             self.ranking = None
         self.table.setVisible(self.ranking is not None)
+        self.notes.setText(with_labels(_reasons(self.ranking), setup))
+        self.notes.setVisible(bool(self.notes.text()))
         self._enable()
         if self.ranking is None:
             self.show_hint("Open some data first." if setup.data.is_empty else _INVITATION)
@@ -151,7 +156,13 @@ class PriorsPage(PlotPanel):
         self.message.setVisible(bool(text))
 
 
+def _reasons(ranking: Ranking | None) -> str:
+    """Why candidates have no evidence. The table has no room for whole sentences."""
+    lacking = [one for one in ranking.candidates if one.log_evidence is None] if ranking else []
+    return " ".join(dict.fromkeys(one.note for one in lacking))
+
+
 def _cells(one: Candidate) -> tuple[str, ...]:
     if one.log_evidence is None or one.probability is None:
-        return one.label, "–", "–", one.note
+        return one.label, "–", "–", "No evidence: see below"
     return one.label, f"{one.log_evidence:,.1f}", f"{one.probability:.3f}", one.note

@@ -9,8 +9,9 @@ from lris_engine.analysis.strokes import Stroke
 from lris_engine.errors import InputError
 from lris_engine.export import plots
 from lris_engine.export.charts import Chart, Image, Level, Plot, Sheet
-from lris_engine.export.plots.composite import composite_chart
+from lris_engine.export.plots.composite import colour_group, composite_chart
 from lris_engine.export.plots.marks import marked
+from lris_engine.problem.measurement import CHANNELS
 from lris_engine.results import Run
 
 COLOUR = "colour"
@@ -62,6 +63,8 @@ def maps(
             chart = plots.fit_chart(run)
         else:
             chart = plots.map_chart(run, kind, threshold=threshold, draw=draw)
+        if run.group and kind != COLOUR:
+            chart = replace(chart, title=f"{chart.title}, {run.setup.data.channel}")
         if kind == "draw":
             chart = _steady(chart, run)
         if probe and on_result_grid(run, kind):
@@ -71,6 +74,10 @@ def maps(
             chart = replace(chart, layers=(*chart.layers, level))
         charts.append(chart)
     return tuple(charts)
+
+
+def has_all_colours(run: Run, runs: Sequence[Run]) -> bool:
+    return len(colour_group(run, runs)) == len(CHANNELS)
 
 
 def result_range(run: Run) -> tuple[float, float]:

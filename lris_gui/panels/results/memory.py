@@ -17,6 +17,7 @@ def view_of(panel: "ResultsPanel") -> ViewState:
     return ViewState.read(
         {
             "map": panel.wanted_kind,
+            "in_hand": panel.in_hand,
             "beside": panel.beside.isChecked(),
             "tool": panel.tools.tool,
             "statistic": panel.inspector.statistic.key,

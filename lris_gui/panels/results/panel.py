@@ -40,9 +40,12 @@ class ResultsPanel(PlotPanel):
         # The run and the maps on screen, which may be a moment behind the session.
         self.run: Run | None = None
         self.kinds: tuple[str, ...] = ()
-        self.wanted_kind = "sd"
+        # Empty until the user chooses.
+        self.wanted_kind = ""
         # A project's view, from its opening until it is on screen.
         self._restoring: ViewState | None = None
+        # The map last pointed at or chosen, which stays when the inspector needs the others' room.
+        self.in_hand = "mean"
         self._scene: tuple[Any, ...] = ()
         self._before_drag: Probe | None = None
         self._pointer: tuple[InteractiveCanvas, Point | None] = (self.view.canvas, None)
@@ -80,6 +83,7 @@ class ResultsPanel(PlotPanel):
 
     def _connect(self) -> None:
         self.map.currentIndexChanged.connect(self._map_chosen)
+        self.map.activated.connect(self._map_chosen)
         self.beside.toggled.connect(self.refresh)
         self.threshold.changed.connect(self.refresh)
         self.film.changed.connect(self.refresh)
@@ -131,7 +135,7 @@ class ResultsPanel(PlotPanel):
     def restore_view(self, saved: object) -> None:
         """Go back to a `view_state`. Anything else gives the default view."""
         self._restoring = ViewState.read(saved)
-        self.wanted_kind = self._restoring.map
+        self.wanted_kind, self.in_hand = self._restoring.map, self._restoring.in_hand
         self.refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -156,7 +160,8 @@ class ResultsPanel(PlotPanel):
         choices = {kind: analysis.MAPS[kind] for kind in offered}
         if run.group:
             choices[COLOUR] = "Colour composite"
-        self.map.offer(choices, self.wanted_kind if self.wanted_kind in choices else "sd")
+        usual = COLOUR if charts.has_all_colours(run, self.session.runs) else "sd"
+        self.map.offer(choices, self.wanted_kind if self.wanted_kind in choices else usual)
         self.tools.suit(image=len(axes) == 2)
         self.threshold.setVisible(self.map.key == "probability")
         self.film.setVisible(self.map.key == "draw")
@@ -167,8 +172,12 @@ class ResultsPanel(PlotPanel):
     def _kinds(self) -> tuple[str, ...]:
         if not self.beside.isChecked():
             return (self.map.key,)
-        first = ("mean",) if self._probed() and not self.roomy else ("data", "mean")
-        return tuple(dict.fromkeys((*first, self.map.key)))
+        kinds = tuple(dict.fromkeys(("data", "mean", self.map.key)))
+        if self.roomy or not self._probed():
+            return kinds
+        if len(self._scene) == 2 and self.width() < WIDE:
+            return (self.in_hand if self.in_hand in kinds else self.map.key,)
+        return tuple(dict.fromkeys(("mean", self.map.key)))
 
     def _probed(self) -> bool:
         """Whether the inspector takes room from the maps, which never move in mid-stroke."""
@@ -216,7 +225,7 @@ class ResultsPanel(PlotPanel):
         canvas.shows_read_out = False
         canvas.hovered.connect(partial(self._hovered, canvas))
         canvas.clicked.connect(partial(self._clicked, canvas))
-        canvas.dragged.connect(self._dragged)
+        canvas.dragged.connect(partial(self._dragged, canvas))
         canvas.level_dragged.connect(lambda value, _: self.threshold.drag_to(value))
 
     def _kind_in(self, canvas: InteractiveCanvas) -> str | None:
@@ -245,12 +254,14 @@ class ResultsPanel(PlotPanel):
 
     def _clicked(self, canvas: InteractiveCanvas, point: Point) -> None:
         if self.run and self._probes(canvas) and self.tools.tool == "pixel":
+            self.in_hand = self._kind_in(canvas) or self.in_hand
             self._set_probe(Probe(pixel=analysis.pixel_at(self.run.scene.axes, *point)))
 
-    def _dragged(self, drag: Drag) -> None:
+    def _dragged(self, canvas: InteractiveCanvas, drag: Drag) -> None:
         """Move the region that the stroke began in, or else draw anew. Two regions are kept."""
         if self.run is None:
             return
+        self.in_hand = self._kind_in(canvas) or self.in_hand
         before = self.probe if self._before_drag is None else self._before_drag
         self._before_drag = None if drag.finished else before
         axes, shape = self.run.scene.axes, self.tools.tool
@@ -271,7 +282,7 @@ class ResultsPanel(PlotPanel):
         self._set_probe(Probe())
 
     def _map_chosen(self) -> None:
-        self.wanted_kind = self.map.key
+        self.wanted_kind = self.in_hand = self.map.key
         self.refresh()
 
     def _fill_look_menu(self) -> None:

@@ -31,14 +31,15 @@ class Look(_Checked):
 
 
 class ViewState(_Checked):
-    map: str = "sd"
+    map: str = ""
+    in_hand: str = "mean"
     beside: bool = True
     tool: Literal["pixel"] | Shape = "pixel"
     statistic: Literal["mean", "total"] = "mean"
     threshold: float | None = None
-    draw: int = Field(0, ge=0, lt=2**31)
+    draw: int = Field(default=0, ge=0, lt=2**31)
     pixel: tuple[Annotated[int, Field(ge=0)], ...] | None = None
-    strokes: tuple[tuple[Shape, Pair, Pair], ...] = Field((), max_length=2)
+    strokes: tuple[tuple[Shape, Pair, Pair], ...] = Field(default=(), max_length=2)
     looks: dict[str, Look] = {}
     zooms: dict[str, tuple[Pair | None, Pair | None]] = {}
 

@@ -11,7 +11,8 @@ def figure_rows(figures: RankFigures, distance: float) -> list[tuple[str, str]]:
     return [
         ("Acceptance, E[min(1, η)]", text(figures.acceptance)),
         ("Typical weight, log w", text(figures.log_weight)),
-        ("log N₁, log N₂", text(*figures.log_constants)),
+        ("log N₁", text(figures.log_constants[0])),
+        ("log N₂", text(figures.log_constants[1])),
         ("Mean of η (Theorem 1)", text(figures.ratio_mean)),
         ("Variance of η", text(figures.ratio_variance)),
         ("95 % Chebyshev band", text(*figures.band, between=" to ")),

@@ -55,7 +55,6 @@ class SpectrumPanel(PlotPanel):
         self.decompose = QPushButton("Compute in full")
         self.decompose.setToolTip("Do the run's whole decomposition now; the run will reuse it")
         self.table = TextTable("The theory's figures", numeric=True, most_rows=12)
-        self.table.setFixedWidth(self.fontMetrics().averageCharWidth() * 46)
         self.distance = Chooser("The total variation to count sub-iterations for", _DISTANCES)
         self.distance.choose(str(DISTANCE))
         self.distance.currentIndexChanged.connect(self.refresh)
@@ -106,7 +105,9 @@ class SpectrumPanel(PlotPanel):
             self._present(chart or "Projecting the data…", featured=0)
 
     def _follow_source(self) -> None:
-        found, old, session = find_source(self.session), self.source, self.session
+        old, session = self.source, self.session
+        found = find_source(session)
+        found = found.no_shorter_than(old) if found else None
         # While a new survey is on its way the old plot stays, rather than blink at each edit.
         coming = session.problem is not None and not (session.survey or session.survey_error)
         if found.same_as(old) if found else coming:
@@ -166,6 +167,7 @@ class SpectrumPanel(PlotPanel):
             figures = self._result("figures", wanted, partial(_figures, source, *wanted))
             if isinstance(figures, tuple):
                 self.table.set_rows(*figures)
+                self.table.fit_width()
         if isinstance(plot, Plot):
             plot = self._with_rank(plot, source)
         self._present(plot or "Trying proposals at each rank…")

@@ -1,6 +1,6 @@
 """Which spectrum the panel shows: the current run's, or the survey's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from lris_engine.problem import Problem, build_problem
@@ -28,6 +28,15 @@ class Source:
             return self.built
         assert self.run is not None
         return build_problem(self.run.setup)
+
+    def no_shorter_than(self, old: "Source | None") -> "Source":
+        """A lower rank has a shorter survey, but eigenvalues once shown should stay in sight."""
+        if old is None or self.run or old.run or not (self.built and old.built):
+            return self
+        is_shorter = self.route == old.route and self.spectrum.rank < old.spectrum.rank
+        if is_shorter and same_posterior(self.built.setup, old.built.setup):
+            return replace(self, spectrum=old.spectrum, ratio=old.ratio)
+        return self
 
     def same_as(self, other: "Source | None") -> bool:
         """Whether all that was computed for the other holds for this one too."""
