@@ -122,7 +122,9 @@ def _scored(
     monitor: Monitor,
 ) -> Candidate:
     try:
-        problem = build_problem(setup.with_values(candidate.values), monitor)
+        # A rank that suits one candidate may starve another, and evidence depends on no sampler.
+        changed = setup.with_values(candidate.values).with_values({"rank": {}, "sampler": {}})
+        problem = build_problem(changed, monitor)
         obstacle = _obstacle(problem, reference)
         found = None if obstacle else log_evidence(problem, cache=cache, monitor=monitor)
     except LrisError as error:
@@ -146,7 +148,7 @@ def _obstacle(problem: Problem, reference: Problem) -> str:
 def _why_no_evidence(problem: Problem) -> str:
     if problem.nonnegative:
         return "A non-negative result has no evidence. Turn that off while you compare."
-    remedy = "Compare on cropped or binned data, with the route and the rank on auto."
+    remedy = "Compare on cropped or binned data."
     if problem.model.resolved.get("model.boundary") in ("unknown", "zero"):
         remedy = "Set the edges to periodic or reflect, or compare on cropped data."
     return f"Evidence needs the transform route, or a rank that captures the spectrum. {remedy}"

@@ -85,8 +85,10 @@ def headline(verdict: Verdict, noise: Estimate, unit: str, *, running: bool, giv
 def _with_error(value: float, error: float) -> str:
     if error == 0:
         return f"{value:.2g}"
-    digits = max(1, math.floor(math.log10(value)) - math.floor(math.log10(error)) + 1)
-    return f"{value:#.{min(max(digits, 2), 8)}g}".rstrip(".") + f" ± {float(f'{error:.1g}'):g}"
+    error = float(f"{error:.1g}")
+    place = math.floor(math.log10(error))
+    digits = math.floor(math.log10(round(value, -place) or value)) - place + 1
+    return f"{value:#.{min(max(digits, 2), 8)}g}".rstrip(".") + f" ± {error:g}"
 
 
 def _raise(rank: int) -> str:

@@ -179,15 +179,19 @@ class Decomposer:
         self._require(cost, "An exact decomposition")
         wide = self.operator.m <= self.operator.n
         solving = factorisation_seconds("eigh", size, size)
-        gram = np.empty((size, size))
+        gram, began, pace = np.empty((size, size)), self.monitor.clock(), 1.0
         for part in batches(size, 1, 64):
             left = solving + (cost.seconds - solving) * (1 - part.start / size)
+            if part.start:  # how much slower than nominal this machine is, for the display alone
+                pace = (self.monitor.clock() - began) / (cost.seconds - left)
             self.monitor.report(
-                "decomposing", "Forming the Gram matrix", 1 - left / cost.seconds, left
+                "decomposing", "Forming the Gram matrix", 1 - left / cost.seconds, pace * left
             )
             half = apply_in_steps(self.operator, unit_rows(part, size), self.monitor, adjoint=wide)
             gram[part] = apply_in_steps(self.operator, half, self.monitor, adjoint=not wide)
-        self.monitor.report("decomposing", f"Finding all {size:,} eigenvalues", None, solving)
+        self.monitor.report(
+            "decomposing", f"Finding all {size:,} eigenvalues", None, pace * solving
+        )
         values, vectors = factorise("eigh", gram, self.monitor)
         del gram
         rank = int(np.count_nonzero(values > GRAM_FLOOR * values[-1]))

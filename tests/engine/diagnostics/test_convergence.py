@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from lris_engine.diagnostics import convergence
-from lris_engine.diagnostics.verdict import judge_mixing, worst
+from lris_engine.diagnostics.assessment import Estimate
+from lris_engine.diagnostics.verdict import headline, judge_mixing, worst
 
 
 def autoregression(correlation, chains, draws, seed=0):
@@ -73,3 +74,12 @@ def test_a_stuck_image_is_caught_although_the_precisions_look_perfect():
 def test_slow_chains_are_told_how_long_to_run():
     (finding,) = judged(sigma=50 + autoregression(0.95, 4, 1000)).findings
     assert finding.verdict == "doubtful" and "Run longer" in finding.text
+
+
+@pytest.mark.parametrize(
+    ("mean", "sd", "text"),
+    [(0.00999, 1e-4, "0.0100 ± 0.0001"), (4.877, 0.0096, "4.88 ± 0.01"), (123.4, 3.2, "123 ± 3")],
+)
+def test_the_headline_gives_the_digits_that_the_error_allows(mean, sd, text):
+    noise = Estimate(mean, sd, mean, mean)
+    assert headline("trusted", noise, "", running=False, given=False) == f"Trusted. Noise {text}"
