@@ -42,8 +42,9 @@ def costed(problem: Problem, choice: Choice) -> Plan:
     iteration = iteration_cost(problem, choice)
     seconds = iteration.seconds * settings.chains * (draws + burn_in)
     seconds += _imaging_seconds(problem, choice, draws)
-    if settings.draws is None:
-        seconds = min(seconds, settings.max_seconds)
+    reason = choice.reason
+    if settings.draws is None and seconds > settings.max_seconds:
+        reason, seconds = f"{reason} {_over_the_cap(problem, seconds)}", settings.max_seconds
     held = spectrum.nbytes if spectrum else 0.0
     if choice.pending.seconds and choice.rank:
         held = min(8.0 * choice.rank * (problem.n + problem.whitened.m), choice.pending.memory / 4)
@@ -55,13 +56,23 @@ def costed(problem: Problem, choice: Choice) -> Plan:
         route=choice.route,
         sampler=choice.sampler,
         rank=choice.rank,
-        reason=choice.reason,
+        reason=reason,
         acceptance=choice.acceptance,
         seconds=choice.pending.seconds + seconds,
         memory=memory,
         disk=disk,
         ratio=choice.ratio,
     )
+
+
+def _over_the_cap(problem: Problem, seconds: float) -> str:
+    text = (
+        f"It may need about {float(f'{seconds:.2g}'):,g} s to be trusted, but will end at "
+        f"{problem.setup.sampler.max_seconds:g} s. Raise sampler.max_seconds"
+    )
+    if problem.nonnegative and problem.hyperprior.sigma is None:
+        return f"{text}, or fix hyperprior.sigma at a short run's value, which saves most draws."
+    return f"{text}, or extend the run afterwards."
 
 
 def iteration_cost(problem: Problem, choice: Choice) -> Cost:
@@ -115,7 +126,9 @@ def _expected_length(problem: Problem, choice: Choice) -> tuple[int, int]:
     settings = problem.setup.sampler
     wanted = 1.3 * settings.target_ess / settings.chains
     if problem.nonnegative:
-        draws, burn_in = 20 * wanted, 200
+        from lris_engine.samplers.nonnegative import nonnegative_length
+
+        draws, burn_in = nonnegative_length(problem)
     elif choice.route == "iterative":
         draws, burn_in = wanted, 10
     else:

@@ -34,7 +34,7 @@ def _nonnegative(search: RankSearch) -> Choice:
     if small:
         reason = "The data shrink to a few directions, so each non-negative draw is solved exactly."
     else:
-        reason = "Each non-negative draw is found by projected conjugate gradients."
+        reason = "Each non-negative draw is found by iteration, to a checked tolerance."
     choice = Choice("low-rank" if small else "iterative", "gibbs", reason)
     remedy = "Use a coarser grid, or leave sampler.route on auto."
     require_memory(

@@ -23,7 +23,7 @@ from lris_engine.samplers.nonnegative.splitting import FEWEST_FOR_THREADS, Split
 LARGEST_FACE = 1200
 # The usual work in one draw.
 FACTORISATIONS, ROUNDS, PRODUCTS = 11, 4, 250
-SPLITTING_STEPS, SCAN_STEPS, BORDER_PRODUCTS = 90, 120, 150
+SPLITTING_STEPS, SCAN_STEPS, BORDER_PRODUCTS = 90, 120, 250
 # The usual autocorrelation time of σ: in an unsmoothed spectrum, a smoothed one, and an image.
 SPIKY_MEMORY, SMOOTH_MEMORY, IMAGE_MEMORY = 4.0, 10.0, 20.0
 CALL_SECONDS = 2e-5

@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from lris_engine.models.operators import Dense, Kronecker
 from lris_engine.monitor import Monitor, Stopped
+from lris_engine.planning.survey import survey
 from lris_engine.priors.smooth import SmoothPrior
 from lris_engine.problem import build_problem
 from lris_engine.samplers.nonnegative import (
@@ -328,6 +329,15 @@ def test_large_images_are_left_to_the_iterative_route():
     assert not suits_low_rank(large)
     assert nonnegative_cost(small, "low-rank")[0] < nonnegative_cost(small, "iterative")[0]
     assert nonnegative_cost(large, "low-rank")[0] > nonnegative_cost(large, "iterative")[0]
+
+
+def test_the_plan_says_when_the_cap_will_cut_a_run_short():
+    whole = survey(problem_of()).plan
+    cap = {"sampler.max_seconds": whole.seconds / 2}
+    capped, fixed = (survey(problem_of(cap | more)).plan for more in ({}, {"hyperprior.sigma": 7}))
+    assert "hyperprior.sigma" in capped.reason
+    assert capped.seconds == pytest.approx(whole.seconds / 2)
+    assert "max_seconds" not in whole.reason + fixed.reason
 
 
 def test_a_solve_leaves_the_blas_threads_as_they_were():
