@@ -26,6 +26,7 @@ GIBBS_RANK = 30
 # Few enough that every rank takes blocks of one length, and so the same random numbers.
 CHAINS_AT_ONCE = 10
 TOLERANCE = 0.01
+OFF_SCALE = "Rare, vast jumps of stuck chains are off the scale. The table has them."
 
 
 @dataclass(frozen=True)
@@ -63,15 +64,16 @@ def study(bench: Bench) -> Outcome:
         *(Row(f"jump_{k}", f"ESEJD / Gibbs's, rank {k}", jumps[k - 1]) for k in RANKS),
     ]
     shares = (-0.05, 1.3)
-    jump_plot = _by_rank("Expected squared jump", "share of Gibbs's", jumps, 1.0)
+    on_scale = np.where(jumps < shares[1], jumps, np.nan)
+    jump_plot = _by_rank("Expected squared jump", "share of Gibbs's", on_scale, 1.0)
     mixing = (
         plots.eigenvalue_chart(run.eigenvalues[: max(RANKS)]),
-        replace(_by_rank("MSE", "‖chain's mean − E[x]‖²", errors, gibbs_error), y_log=True),
+        replace(_by_rank("Mean squared error", "MSE", errors, gibbs_error), y_log=True),
         replace(jump_plot, y_limits=shares),
         replace(_by_rank("Acceptance", "share accepted", acceptance, 1.0), y_limits=shares),
     )
     charts: dict[str, Chart] = {
-        "by-rank": Sheet("Spectrum, error and mixing by rank", mixing),
+        "by-rank": Sheet("Spectrum, error and mixing by rank", mixing, note=OFF_SCALE),
         "problem": _problem_sheet(run, exact),
         "marginals": Sheet(
             "Marginal posteriors by rank",
@@ -158,5 +160,5 @@ def _notes(size: int, count: int, length: Length) -> list[str]:
         "The paper reads its rank from a figure. Ours is the lowest from which both measures stay "
         f"within {100 * TOLERANCE:g} % of block Gibbs's. All ranks use the same random numbers, so "
         "that a difference this small is not lost in Monte Carlo error. Below rank 4 the chains "
-        "hardly move, and the measures only reflect where they started.",
+        "hardly ever move, so the measures mostly reflect their starts.",
     ]

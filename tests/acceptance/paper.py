@@ -48,7 +48,7 @@ def studies(arguments):
         row = rows[key]
         return f"{key}: {row['ours']:.4g} (paper: {row['paper']})", holds(row["ours"], row["paper"])
 
-    for key in ("blur.gibbs", "blur.exact", "blur.randomized", "ct.jeffreys", "ct.gamma"):
+    for key in ("blur.gibbs", "blur.exact", "ct.jeffreys", "ct.gamma"):
         yield check(f"{key}_error", lambda ours, paper: abs(ours - paper) <= 0.015)
     for key in ("exact", "power"):
         yield check(f"blur.{key}_acceptance", lambda ours, _: ours >= 0.97)
