@@ -62,7 +62,8 @@ def judge_mixing(
     estimates["noise_sd"] = noise
     acceptance = float(traces["accepted"].mean())
     stalls = _stalls(traces["accepted"], sticking_rank) if sticking_rank else []
-    findings, shortfall = _convergence(estimates, *traces["mu"].shape, target_ess, sampler)
+    chains, draws = traces["mu"].shape
+    findings, shortfall = _convergence(estimates, chains, draws, target_ess, sampler)
     if sticking_rank and findings and acceptance < 0.7 and not stalls:
         findings.append(
             Finding(f"Only {acceptance:.0%} of proposals were accepted. {_raise(sticking_rank)}")
@@ -87,7 +88,8 @@ def _with_error(value: float, error: float) -> str:
         return f"{value:.2g}"
     error = float(f"{error:.1g}")
     place = math.floor(math.log10(error))
-    digits = math.floor(math.log10(round(value, -place) or value)) - place + 1
+    value = round(value, -min(place, math.floor(math.log10(value)) - 1))
+    digits = math.floor(math.log10(value)) - place + 1
     return f"{value:#.{min(max(digits, 2), 8)}g}".rstrip(".") + f" ± {error:g}"
 
 

@@ -32,8 +32,9 @@ def has_plain_seam(image: Floats) -> bool:
 
     A periodic model explains such a step by ringing, and its residual shows nothing.
     """
+    scaled = image / (np.nanmax(np.abs(image)) or 1.0)
     for axis in range(image.ndim):
-        lines = np.moveaxis(image, axis, 0).reshape(image.shape[axis], -1)
+        lines = np.moveaxis(scaled, axis, 0).reshape(image.shape[axis], -1)
         steps = np.nansum((lines - np.roll(lines, 1, axis=0)) ** 2, axis=1)
         if len(steps) >= 12 and steps[0] > 4 * steps[1:].max():
             return True

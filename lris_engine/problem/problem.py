@@ -104,7 +104,8 @@ class Problem:
     def crop(self, grids: Floats) -> Floats:
         """Flattened grids, along the last axis, in the result's shape."""
         shaped = grids.reshape(*grids.shape[:-1], *self.model.shape)
-        return shaped if self.model.window is None else shaped[..., *self.model.window]
+        window: tuple[Any, ...] = (..., *(self.model.window or ()))
+        return shaped[window]
 
     def to_images(self, x: Floats) -> Floats:
         """A sampler's x, along the last axis, as results in the user's shape and units."""

@@ -41,7 +41,7 @@ class Whitened(Operator):
         images = (self.operator.forward(x), self.prior.apply(x), self.prior.solve(x))
         numbers = [float(self.m), float(self.n)]
         for image in images:
-            numbers += [np.linalg.norm(image), image[0] @ rng.standard_normal(image.size)]
+            numbers += [float(np.linalg.norm(image)), image[0] @ rng.standard_normal(image.size)]
         return np.array(numbers)
 
     def largest_eigenvalue(self, monitor: Monitor) -> float:

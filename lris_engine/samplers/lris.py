@@ -72,7 +72,7 @@ class LrisSampler(SpectralSampler):
         latest = np.maximum.accumulate(np.where(taken, np.arange(steps)[:, None], -1))
         needed = with_last(wanted)
         held = latest[self.sub_iterations - 1 :: self.sub_iterations][needed].T
-        y = self.held_images(state["y"], held, *proposed_at, tails)
+        y = self.held_images(state["y"], held, proposed_at, tails)
         if np.any(growth != 1):
             since = np.vstack([np.zeros(chains), np.cumsum(np.log(growth), axis=0)]).T
             born = np.take_along_axis(since, np.maximum(held, 0) // self.sub_iterations, axis=1)

@@ -64,9 +64,9 @@ class MarginalSampler(SpectralSampler):
         state_after = {"mu": mu[held[:, -1]], "sigma": sigma[held[:, -1]]}
         if self.exact is None:
             self.monitor.check()
-            by_step = (one.reshape(steps, chains) for one in proposed)
+            by_step = np.reshape(proposed, (2, steps, chains))
             y = self.held_images(
-                state["y"], rows[:, with_last(wanted)] - 1, *by_step, tails.shaped(steps, chains)
+                state["y"], rows[:, with_last(wanted)] - 1, by_step, tails.shaped(steps, chains)
             )
             state_after["y"] = y[:, -1].copy()
             images, moments = self.unwhitened(y[:, :-1]), None

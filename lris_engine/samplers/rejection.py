@@ -61,11 +61,11 @@ class RejectionSampler(LrisSampler):
                     break
             self._require_progress(tries)
             if kept:
-                at_step, chain, iteration, *precisions = (
+                at_step, chain, iteration, mu_then, sigma_then = (
                     np.array(one) for one in zip(*kept, strict=True)
                 )
                 y[chain, slot[iteration]] = self.low_rank.whitened_images(
-                    *precisions, tails.at((at_step, chain))
+                    mu_then, sigma_then, tails.at((at_step, chain))
                 )
         accepted = np.broadcast_to(count / traces[2].sum(axis=1, keepdims=True), (chains, count))
         images = self.unwhitened(y[:, wanted[needed]])

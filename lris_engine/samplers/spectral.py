@@ -66,16 +66,15 @@ class SpectralSampler(Sampler):
         moments = None if burning_in else self.exact.moments(mu, sigma)
         return self.exact.draw(mu, sigma, wanted, rng), moments
 
-    def held_images(
-        self, carried: Floats, held: Ints, mu: Floats, sigma: Floats, tails: Tails
-    ) -> Floats:
+    def held_images(self, carried: Floats, held: Ints, proposed_at: Floats, tails: Tails) -> Floats:
         """The whitened images that the chains held, chains × iterations × n.
 
         `held` says at which step each was proposed, or −1 for the one `carried` into the block.
-        The proposals' precisions and tails are steps × chains.
+        The proposals' μ and σ (`proposed_at`) and their tails are steps × chains.
         """
         chain = np.broadcast_to(np.arange(len(held))[:, None], held.shape)
         where = np.maximum(held, 0).ravel(), chain.ravel()
+        mu, sigma = proposed_at
         y = self.low_rank.whitened_images(mu[where], sigma[where], tails.at(where))
         y = y.reshape(*held.shape, -1)
         y[held < 0] = carried[chain[held < 0]]

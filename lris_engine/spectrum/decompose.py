@@ -196,8 +196,8 @@ class Decomposer:
         del gram
         rank = int(np.count_nonzero(values > GRAM_FLOOR * values[-1]))
         rows = vectors.T[::-1][:rank]
-        sides = (None, rows) if wide else (rows, None)
-        return self._spectrum(values[::-1][:rank], *sides, True, "exact", "gram")
+        right, left_side = (None, rows) if wide else (rows, None)
+        return self._spectrum(values[::-1][:rank], right, left_side, True, "exact", "gram")
 
     def _spectrum(
         self,

@@ -39,12 +39,10 @@ class Marginal:
     @classmethod
     def of(cls, projection: Projection, hyperprior: Hyperprior) -> "Marginal":
         values, energies = projection.eigenvalues, projection.beta**2
-        terms = (
-            _condense(values, energies)
-            if len(values) > 2000
-            else (values, np.ones(len(values)), energies)
-        )
-        return cls(*terms, projection.outside, projection.count, hyperprior)
+        weights: Floats = np.ones(len(values))
+        if len(values) > 2000:
+            values, weights, energies = _condense(values, energies)
+        return cls(values, weights, energies, projection.outside, projection.count, hyperprior)
 
     def energy(self, ratio: Floats | float) -> Floats:
         """f(α): the least value of ‖Ax − b‖² + α‖Lx‖²."""

@@ -14,7 +14,7 @@ SPECTRAL = ["marginal", "lris", "rejection", "noncentered", "noncentered-agapiou
 
 
 def starved(kind, **settings):
-    """So low a rank, from so rough a sketch, that a quarter or more of the proposals are refused."""
+    """So low a rank, from so rough a sketch, that a quarter or more of proposals fail."""
     rough = {"rank__method": "randomized", "rank__oversampling": 0, "rank__power_iterations": 0}
     long = {"sampler__chains": 100, "sampler__draws": 1000, "sampler__burn_in": 600}
     chosen = {"rank__k": 16, "sampler__kind": kind, **rough, **long, **settings}
