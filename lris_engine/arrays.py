@@ -12,6 +12,8 @@ Bools = NDArray[np.bool_]
 Shape = tuple[int, ...]
 
 EPSILON = float(np.finfo(float).eps)
+# Work on this many numbers at a time stays in the processor's cache.
+CACHED_NUMBERS = 2**16
 
 
 def row_dots(first: Floats, second: Floats) -> Floats:

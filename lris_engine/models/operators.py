@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lris_engine.arrays import EPSILON, Floats, Ints, batches
+from lris_engine.arrays import CACHED_NUMBERS, EPSILON, Floats, Ints, batches
 from lris_engine.parallel import cores, spread
 
 # Nominal speeds of a two-core laptop. Plans compare costs by these and never by a clock, so that
@@ -155,8 +155,11 @@ class Kronecker(Operator):
 
 
 def kronecker_product(down: Floats, across: Floats, rows: Floats) -> Floats:
-    half = rows.reshape(-1, across.shape[1]) @ across.T
-    whole = down @ half.reshape(len(rows), down.shape[1], across.shape[0])
+    images = rows.reshape(len(rows), down.shape[1], across.shape[1])
+    whole = np.empty((len(rows), len(down), len(across)), np.result_type(down, across, rows))
+    for part in batches(len(rows), rows.shape[1], CACHED_NUMBERS):
+        half = images[part].reshape(-1, across.shape[1]) @ across.T
+        np.matmul(down, half.reshape(-1, down.shape[1], len(across)), out=whole[part])
     return whole.reshape(len(rows), down.shape[0] * across.shape[0])
 
 

@@ -1,11 +1,12 @@
 """What every prior on the image, x ~ N(mean, (σ LᵀL)⁻¹), takes and gives."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from lris_engine.arrays import Floats
 from lris_engine.models.base import Model
+from lris_engine.models.operators import Operator
 from lris_engine.monitor import Monitor
 from lris_engine.settings import Section, Source, setting
 
@@ -33,6 +34,10 @@ class Prior(ABC):
     @abstractmethod
     def solve_transpose(self, x: Floats) -> Floats:
         """L⁻ᵀ x."""
+
+    def whitened(self, operator: Operator) -> Callable[[Floats], Floats]:
+        """The function y ↦ A L⁻¹ y."""
+        return lambda y: operator.forward(self.solve(y))
 
 
 class PriorSettings(Section):

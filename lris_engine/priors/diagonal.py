@@ -1,13 +1,14 @@
 """Priors that a fast transform diagonalises."""
 
 import math
-from functools import cached_property, reduce
+from collections.abc import Callable
+from functools import cached_property, partial, reduce
 
 import numpy as np
 from scipy import fft
 
-from lris_engine.arrays import Floats, batches
-from lris_engine.models.operators import STREAM_SECONDS, kronecker_product
+from lris_engine.arrays import CACHED_NUMBERS, Floats, batches
+from lris_engine.models.operators import STREAM_SECONDS, Kronecker, Operator, kronecker_product
 from lris_engine.parallel import cores
 from lris_engine.priors.base import Prior
 
@@ -40,6 +41,19 @@ class DiagonalPrior(Prior):
     def solve_transpose(self, x: Floats) -> Floats:
         return self._filter(x, self._inverse_gains, transposed=True)
 
+    def whitened(self, operator: Operator) -> Callable[[Floats], Floats]:
+        separable = getattr(operator, "separable", operator)
+        if self.is_identity or not self._is_small or not isinstance(separable, Kronecker):
+            return super().whitened(operator)
+        # A separable model merges with the inverse transform, which saves two products in six.
+        into, back = self._axis_matrices
+        merged = [separable.down @ back[0], separable.across @ back[1]]
+        return partial(_by_matrices, into, self._inverse_gains, merged)
+
+    @property
+    def _is_small(self) -> bool:
+        return len(self.shape) == 2 and max(self.shape) <= LARGEST_MATRIX_SIDE
+
     @cached_property
     def _inverse_gains(self) -> Floats:
         return 1 / self.gains
@@ -47,17 +61,11 @@ class DiagonalPrior(Prior):
     def _filter(self, rows: Floats, gains: Floats, *, transposed: bool) -> Floats:
         if self.is_identity:
             return rows.copy()
-        if len(self.shape) == 2 and max(self.shape) <= LARGEST_MATRIX_SIDE:
+        if self._is_small:
             into, back = self._axis_matrices
             if transposed:
                 into, back = [one.T for one in back], [one.T for one in into]
-            result = np.empty(rows.shape)
-            # A few images at a time stay in the cache through all four products.
-            for part in batches(len(rows), gains.size, 2**16):
-                waves = kronecker_product(into[0], into[1], rows[part])
-                waves *= gains.ravel()
-                result[part] = kronecker_product(back[0], back[1], waves)
-            return result
+            return _by_matrices(into, gains, back, rows)
         grids = rows.reshape(-1, *self.shape)
         if self.boundary != "mirror":
             return self._by_transform(grids, gains).reshape(rows.shape)
@@ -95,6 +103,15 @@ _REAL_TRANSFORMS = {
     "reflect": (fft.dctn, fft.idctn, 2),
     "zero": (fft.dstn, fft.idstn, 1),
 }
+
+
+def _by_matrices(into: list[Floats], gains: Floats, back: list[Floats], rows: Floats) -> Floats:
+    result = np.empty((len(rows), len(back[0]) * len(back[1])))
+    for part in batches(len(rows), gains.size, CACHED_NUMBERS):
+        waves = kronecker_product(into[0], into[1], rows[part])
+        waves *= gains.ravel()
+        result[part] = kronecker_product(back[0], back[1], waves)
+    return result
 
 
 def _end_scale(size: int) -> Floats:

@@ -23,9 +23,10 @@ class Whitened(Operator):
             self.operator, self.b = reduction.operator, reduction.project(data[None])[0]
             self.outside = float(squared_norms(data - reduction.restore(self.b[None])[0]))
         self.m, self.n = self.operator.m, operator.n
+        self._forward = prior.whitened(self.operator)
 
     def forward(self, x: Floats) -> Floats:
-        return self.operator.forward(self.prior.solve(x))
+        return self._forward(x)
 
     def adjoint(self, y: Floats) -> Floats:
         return self.prior.solve_transpose(self.operator.adjoint(y))

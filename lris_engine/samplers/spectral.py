@@ -49,7 +49,7 @@ class SpectralSampler(Sampler):
 
     def steps_in_a_block(self) -> int:
         """As many proposals for each chain as take 0.2 s, and keep their tails near the cache."""
-        proposals = min(0.2 / self.proposal.seconds, 2**22 / self.proposal.size)
+        proposals = min(0.2 / self.proposal.seconds, 2**21 / self.proposal.size)
         return int(np.clip(proposals / self.problem.setup.sampler.chains, 1, 250))
 
     def start(self, chains: int, rng: np.random.Generator) -> State:

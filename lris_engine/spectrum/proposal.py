@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lris_engine.arrays import Floats, row_dots, squared_norms
+from lris_engine.arrays import CACHED_NUMBERS, Floats, batches, row_dots, squared_norms
 from lris_engine.factorise import factorise
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
@@ -123,8 +123,9 @@ class LowRankProposal(FullRankProposal):
     def whitened_images(self, mu: Floats, sigma: Floats, tails: Tails) -> Floats:
         spread = sigma[:, None] ** -0.5
         y = (self.coefficients(mu, sigma, tails.xi) - tails.xi * spread) @ self.right
-        y += tails.noise * spread
-        y += np.outer(mu / sigma, self.g_across)
+        for part in batches(len(y), self.n, CACHED_NUMBERS):
+            y[part] += tails.noise[part] * spread[part]
+            y[part] += np.outer(mu[part] / sigma[part], self.g_across)
         return y
 
     def measure(self, y: Floats) -> Floats:
