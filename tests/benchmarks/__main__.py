@@ -33,7 +33,9 @@ def measure(name, output):
         for one in threadpool_info()
         if "architecture" in one
     }
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    # Of the largest process, whether it did our work or the baseline's.
+    processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    peak = max(resource.getrusage(one).ru_maxrss for one in processes) * 1024
     Path(output).write_text(json.dumps([[asdict(row) for row in rows], peak, sorted(kernels)]))
 
 
