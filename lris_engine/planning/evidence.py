@@ -1,5 +1,7 @@
 """The evidence p(b) of a model and prior, by which candidates are ranked."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lris_engine.arrays import Floats
@@ -10,6 +12,8 @@ from lris_engine.samplers.marginal import MarginalSampler
 from lris_engine.spectrum import SpectrumCache
 
 PROPOSALS = 200
+# Up to this rank a spectrum is computed for the evidence, even if a run would do without.
+LARGEST_WHOLE = 6500
 
 
 def log_evidence(
@@ -23,6 +27,9 @@ def log_evidence(
     if problem.nonnegative:
         return None
     monitor = monitor or Monitor()
+    small = problem.waves is None and min(problem.m, problem.n) <= LARGEST_WHOLE
+    if small and problem.setup.sampler.route == "auto":
+        problem = replace(problem, setup=problem.setup.with_values({"sampler.route": "low-rank"}))
     plan, spectrum = plan_run(problem, cache, monitor)
     if spectrum is None or plan.rank is None or plan.acceptance < 0.5:
         return None

@@ -19,7 +19,9 @@ from lris_engine.spectrum.projection import project, wave_spectrum
 
 # In nominal seconds: a step of the search that is always worth taking; the dearest first step; a
 # whole decomposition that is worth having, since later runs share it; and the dearest step of all.
-FREE_STEP, DEAREST_PROBE, WORTH_SHARING, DEAREST_STEP = 0.5, 3.0, 35.0, 180.0
+FREE_STEP, DEAREST_PROBE, WORTH_SHARING, DEAREST_STEP = 0.5, 3.0, 10.0, 180.0
+# A whole decomposition gives many more draws, so it may take this many times the iterative route.
+WHOLE_ADVANTAGE = 2.5
 
 
 class RankSearch:
@@ -121,7 +123,7 @@ class RankSearch:
         whole = self._whole_cost(rung)
         limit = DEAREST_STEP
         if self._may_iterate:
-            limit = min(limit, max(WORTH_SHARING, self._iterative_seconds(rung)))
+            limit = min(limit, max(WORTH_SHARING, WHOLE_ADVANTAGE * self._iterative_seconds(rung)))
         if whole.seconds <= limit:
             decomposer = self.ranks.decomposer
             return self._whole(
@@ -209,7 +211,7 @@ class RankSearch:
             step = ranks.decomposer.growth_cost(rung.spectrum.rank if rung else 0, ranks.size(rank))
             near = rung is None or rung.spectrum.eigenvalues[rung.rank - 1] < rung.ratio
             if (
-                step.seconds > (DEAREST_PROBE if near else FREE_STEP)
+                step.seconds > (DEAREST_PROBE if near else FREE_STEP / 2)
                 or step.memory > available_memory()
             ):
                 break

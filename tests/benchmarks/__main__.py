@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks [NAME]...
 
-Run it on an idle machine. It needs ../shared, and installs the baselines under build/.
+Run it on an idle machine. It needs the real measurements, and installs the baselines under build/.
 """
 
 import json

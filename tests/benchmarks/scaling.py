@@ -4,6 +4,7 @@ Each row sets the largest problem's time against the smallest's, scaled up by th
 """
 
 import math
+import resource
 
 import numpy as np
 
@@ -46,6 +47,8 @@ def run():
         noise = lris.run(setup).assessment.estimates["noise_sd"]
         require(abs(noise.mean - NOISE) < 4 * noise.sd, f"the noise level at {side}² is {noise}")
         timings.append(draw_seconds(setup, max(1, 2**20 // side**2)))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    require(peak < 2e9, f"the largest image took {peak / 1e9:.1f} GB")
     sizes = [side**2 * math.log(side**2) for side in sides]
     rows = [
         law_row(

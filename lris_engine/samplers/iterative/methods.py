@@ -43,6 +43,8 @@ MOST_PRECONDITIONER_BYTES = 1e9
 # A banded factor: its widest block, and the most products that forming AᵀA may take in one go.
 WIDEST_BAND, MOST_PRODUCTS = 1100, 2e8
 MOST_TAPS, MOST_BLUR_ENTRIES = 250, 3e7
+# A sparse model under a second-order prior takes about this many times the usual steps.
+STIFF_PRIOR_STEPS = 8
 # The vectors that a solve holds, and those of the mean's table.
 SOLVE_VECTORS, TABLE_VECTORS = 14, 40
 
@@ -51,6 +53,9 @@ def iterative_cost(problem: Problem, spectrum: Spectrum | None) -> tuple[float, 
     """The nominal seconds for one draw of one chain, and the bytes that a run holds."""
     options = candidates_for(problem, spectrum)
     iteration = min(one.step_seconds * one.usual_steps for one in options)
+    is_first_order = isinstance(problem.prior, SmoothPrior) and problem.prior.order < 2
+    if isinstance(problem.operator, Sparse) and not is_first_order:
+        iteration *= STIFF_PRIOR_STEPS
     around = 4 * (problem.operator.seconds + problem.prior.seconds)
     around += 20 * STREAM_SECONDS * (problem.m + problem.n)
     walkers = most_walkers(problem, options) * problem.setup.sampler.chains

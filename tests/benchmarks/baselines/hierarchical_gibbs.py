@@ -1,7 +1,9 @@
 """CUQIpy's hierarchical Gibbs on a separable blur, started at the answer to spare it a burn-in."""
 
+import os
 import time
 
+os.environ["TQDM_DISABLE"] = "1"
 began = time.perf_counter()
 
 import json  # noqa: E402

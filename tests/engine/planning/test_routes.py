@@ -41,6 +41,10 @@ def test_a_survey_costs_a_long_decomposition_without_doing_it():
     assert found.spectrum.rank < 1000 and found.tail_is_estimate
 
 
+def test_a_scan_that_conjugate_gradients_solve_quickly_is_not_decomposed():
+    assert plan_of(example("ct").with_values({"prior": {"order": 1}})).route == "iterative"
+
+
 def test_a_ceiling_holds():
     assert execute(decaying(rank__ceiling=7, sampler__draws=20)).rank == 7
 
