@@ -156,7 +156,7 @@ def _sampler(run: Run) -> str:
     if run.scene.nonnegative:
         return (
             "We used Gibbs sampling, drawing x by solving a randomly perturbed least-squares "
-            "problem under x ≥ 0; this samples a projected posterior, not a truncated one "
+            "problem under x ≥ 0; the posterior is thus projected rather than truncated "
             "(Bardsley and Fox 2012)."
         )
     sampler = _SAMPLERS.get(plan.sampler, f"the {plan.sampler} sampler")

@@ -1,4 +1,4 @@
-"""File readers: a file in, an array and its metadata out."""
+"""Readers, which turn each file format into a `Reading`."""
 
 from lris_engine.readers.formats import FILE_TYPES
 from lris_engine.readers.reading import list_contents, read_array

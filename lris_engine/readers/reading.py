@@ -27,7 +27,7 @@ def read_array(
     """Read one array, in the file's own number type.
 
     `variable` is needed where the file holds several arrays; `column` is a header name or a number
-    from 1; `index` is NumPy slice text, applied after `column`.
+    from 1; `index` then cuts the array, as between NumPy's brackets.
     """
     with _opened(file) as contents:
         stored = choose(contents, variable, column)

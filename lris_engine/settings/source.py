@@ -80,7 +80,7 @@ class Source(Section):
 
     file: str | None = setting(None, "File", "The file that holds the array.", blank="none")
     variable: str | None = setting(
-        None, "Variable", "Its name in the file; dots or slashes go into structs and groups."
+        None, "Variable", "Its name in the file. Reach inside a struct or group with . or /."
     )
     column: int | str | None = setting(
         None, "Column", "A header name, or a number counted from 1.", blank="all"

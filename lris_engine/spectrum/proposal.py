@@ -1,4 +1,4 @@
-"""The paper's low-rank proposal, split along V and across it:
+"""LRIS proposals, as their parts inside and outside the span of V:
 
     y = V c + (μ/σ) g⊥ + u/√σ,    cⱼ = μγⱼ/(μλⱼ + σ) + ξⱼ/√(μλⱼ + σ),    u = (I − VVᵀ) ε
 

@@ -143,7 +143,7 @@ def _notes(run: Run, length: Length, short: Length, brief: Length) -> list[str]:
         "ESS of LRIS, which makes the same moves whenever it accepts. Chains this short cannot "
         "be expected to mix in σ.",
         "A cost is the wall time of all three chains, with the decomposition, over the ESS of one. "
-        "The paper's ESS comes from the lag-1 correlation alone. Its ESS and its ratio of Gibbs to "
+        "The paper takes its ESS from just the first lag. Its ESS and its ratio of Gibbs to "
         "LRIS are worked out here from its table of wall times and costs. Those are for MATLAB on "
         "another machine. Our LRIS draws its proposals in batches, which widens its lead.",
         "Randomized LRIS uses Algorithm 2 as printed, with an oversampling of 20. One power "
