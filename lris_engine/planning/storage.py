@@ -34,7 +34,7 @@ def images_per_chain(problem: Problem) -> int:
 
 def moment_stride(chains: int, draws: int, image_seconds: float) -> int:
     """Moments take one draw in this many: all, unless forming the images would rule the run."""
-    affordable = min(max(1.0 / max(image_seconds, 1e-9), 1000), 40_000)
+    affordable = min(max(1.0 / max(image_seconds, 1e-9), 1000), 20_000)
     return max(1, int(chains * draws / affordable))
 
 
