@@ -156,7 +156,7 @@ def _sampler(run: Run) -> str:
     if run.scene.nonnegative:
         return (
             "We used Gibbs sampling, drawing x by solving a randomly perturbed least-squares "
-            "problem under x ≥ 0; the posterior is thus projected rather than truncated "
+            "problem under x ≥ 0; the draws thus follow a projected posterior "
             "(Bardsley and Fox 2012)."
         )
     sampler = _SAMPLERS.get(plan.sampler, f"the {plan.sampler} sampler")

@@ -104,7 +104,8 @@ def test_transform_route(kind, shape, boundary):
 
 
 def test_the_mean_weight_is_the_evidence():
-    setup = starved("marginal", sampler__draws=300)
+    # A little more rank, since a run in which a chain stalls rightly gives no evidence.
+    setup = starved("marginal", sampler__draws=300, rank__k=18)
     exact = exact_posterior(build_problem(setup))
     assert execute(setup).assessment.log_evidence == pytest.approx(exact.log_evidence, abs=0.03)
 
