@@ -47,7 +47,7 @@ class DiagonalPrior(Prior):
             return super().whitened(operator)
         # A separable model merges with the inverse transform, which saves two products in six.
         into, back = self._axis_matrices
-        merged = [separable.down @ back[0], separable.across @ back[1]]
+        merged: list[Floats] = [separable.down @ back[0], separable.across @ back[1]]
         return partial(_by_matrices, into, self._inverse_gains, merged)
 
     @property
