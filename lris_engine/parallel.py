@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -30,7 +31,7 @@ def spread(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result
         return list(pool.map(work, items))
 
 
-class _OneBlasThread:
+class _OneBlasThread(ContextDecorator):
     """A context for many small products or factorisations, which threads slow down.
 
     The limit holds for the whole process, so it is lifted only when its last user leaves.

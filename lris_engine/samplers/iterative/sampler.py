@@ -1,17 +1,16 @@
 """The sampler: one perturbed solve gives an exact image, and a nearly independent next α."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
-from functools import cache, partial, reduce
+from functools import partial, reduce
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from lris_engine.arrays import Bools, Floats, batches, squared_norms
 from lris_engine.limits import require_memory
 from lris_engine.monitor import Monitor
+from lris_engine.parallel import one_blas_thread
 from lris_engine.problem import Problem
 from lris_engine.samplers.contract import Block, Moments, Sampler, State
 from lris_engine.samplers.iterative.means import MeanTable
@@ -36,18 +35,6 @@ def iterative_sampler(
     require_memory(held, "The iterative route", remedy, "model")
     guess = partial(first_guess, problem, spectrum, ratio)
     return IterativeSampler(problem, candidates_for(problem, spectrum), guess, seconds, monitor)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def _one_blas_thread() -> Iterator[None]:
-    """The cores go to whole groups of solves. Threaded sums would also round differently."""
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
 
 
 @dataclass(frozen=True)
@@ -76,6 +63,7 @@ class IterativeSampler(Sampler):
     """Solves cost less in bulk, so a chain may take its draws from several walkers in turn.
 
     The state holds each walker's log α, the tuning, and the name and ratio that rebuild the solver.
+    The cores go to whole groups of solves and not to BLAS, whose threaded sums round differently.
     """
 
     knows_moments = True
@@ -99,7 +87,7 @@ class IterativeSampler(Sampler):
         self.burn_in = max(8, 2 * walkers, min(4 * walkers * (rounds - 1), 100))
         self.least_draws = 120
 
-    @_one_blas_thread()
+    @one_blas_thread
     def start(self, chains: int, rng: np.random.Generator) -> State:
         problem, fixed = self._problem, self._problem.hyperprior.fixed_ratio
         solver_at = SolverSource(problem, self._candidates, self._monitor)
@@ -119,7 +107,7 @@ class IterativeSampler(Sampler):
             "method_ratio": np.array([ratio]),
         }
 
-    @_one_blas_thread()
+    @one_blas_thread
     def advance(
         self, state: State, rng: np.random.Generator, wanted: Bools, *, burning_in: bool
     ) -> tuple[State, Block]:
