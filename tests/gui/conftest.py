@@ -5,6 +5,7 @@ Tests run without a display. To watch them, or to run them under Xvfb, set QT_QP
 
 import gc
 import os
+import subprocess
 import threading
 from pathlib import Path
 
@@ -20,6 +21,19 @@ from lris_gui.dialogs import files
 from lris_gui.session import Session
 
 PATIENCE = 120_000  # milliseconds
+
+
+@pytest.fixture(scope="session")
+def qapp_args(qapp_args):
+    """Parallel workers get a display each, or they would share one pointer, focus and clipboard."""
+    if "PYTEST_XDIST_WORKER" in os.environ and os.environ["QT_QPA_PLATFORM"] == "xcb":
+        # The server names a free display, and ends when its last client does.
+        command = "Xvfb -displayfd 1 -terminate -nolisten tcp -screen 0 1920x1080x24"
+        server = subprocess.Popen(
+            command.split(), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
+        os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
+    return qapp_args
 
 
 @pytest.fixture(autouse=True)
