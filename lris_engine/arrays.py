@@ -31,3 +31,7 @@ def batches(count: int, row_length: int, numbers: int = 2**21) -> Iterator[slice
     step = max(1, numbers // max(1, row_length))
     for start in range(0, count, step):
         yield slice(start, min(start + step, count))
+
+
+def shape_text(shape: Shape) -> str:
+    return " × ".join(map(str, shape)) or "1"

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from lris_engine.analysis.maps import result_map
+from lris_engine.arrays import shape_text
 from lris_engine.errors import InputError
-from lris_engine.models.base import Picture, shape_text
+from lris_engine.models.base import Picture
 from lris_engine.results import Run
 from lris_engine.settings import Reading, Section, SettingInfo, Source, describe
 from lris_engine.settings.source import LOCATION_KEYS

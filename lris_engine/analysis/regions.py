@@ -12,10 +12,10 @@ import numpy as np
 from lris_engine.analysis.estimates import diagnostic, looks_normal
 from lris_engine.analysis.maps import MANY_DRAWS, images_of, stored_count
 from lris_engine.analysis.shapes import Point, pixel_at
-from lris_engine.arrays import Bools, Floats
+from lris_engine.arrays import Bools, Floats, shape_text
 from lris_engine.diagnostics import convergence
 from lris_engine.errors import InputError
-from lris_engine.models.base import Axis, shape_text
+from lris_engine.models.base import Axis
 from lris_engine.results import Run
 
 Statistic = Literal["mean", "total"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from lris_engine.analysis.regions import with_error_digits
-from lris_engine.models.base import shape_text
+from lris_engine.arrays import shape_text
 from lris_engine.results import Run
 
 # By the words that cite each one in the paragraph.

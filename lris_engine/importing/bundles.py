@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lris_engine.arrays import shape_text
 from lris_engine.importing.suggestion import Contents, Suggestion, experiment, is_named
-from lris_engine.models.base import shape_text
 from lris_engine.readers import Entry
 
 _DATA = r"[bdgmy]n?|[bdy]_?(noisy|noise|obs|meas)|data|rhs|blurred\w*|observ\w*|measure\w*|sino\w*"

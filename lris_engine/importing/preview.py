@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lris_engine.models.base import Axis, Picture, pixel_axes, shape_text
+from lris_engine.arrays import shape_text
+from lris_engine.models.base import Axis, Picture, pixel_axes
 from lris_engine.readers import read_array
 
 _LONGEST_SIDE = 1024

@@ -131,7 +131,3 @@ def pixel_axes(shape: Shape, pixel_size: float | None = None, unit: str = "") ->
         Axis(name, np.arange(size) * (pixel_size or 1.0), unit if pixel_size else "pixels")
         for name, size in zip(names, shape, strict=True)
     )
-
-
-def shape_text(shape: Shape) -> str:
-    return " × ".join(map(str, shape))

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from lris_engine.arrays import Floats, Shape
+from lris_engine.arrays import Floats, Shape, shape_text
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
 from lris_engine.models import psf_checks
@@ -18,7 +18,6 @@ from lris_engine.models.base import (
     Notice,
     Picture,
     pixel_axes,
-    shape_text,
 )
 from lris_engine.models.convolution import Convolution
 from lris_engine.models.edges import choose_boundary, has_plain_seam, sky_level

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lris_engine.arrays import Floats, Ints, Shape
+from lris_engine.arrays import Floats, Ints, Shape, shape_text
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
 from lris_engine.models.base import (
@@ -17,7 +17,6 @@ from lris_engine.models.base import (
     Notice,
     Picture,
     pixel_axes,
-    shape_text,
 )
 from lris_engine.models.external import checked_operator
 from lris_engine.models.operators import Dense, Operator, Sparse

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from lris_engine.arrays import Floats, batches
+from lris_engine.arrays import Floats, batches, shape_text
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
-from lris_engine.models.base import Axis, Measurement, Model, ModelSettings, Picture, shape_text
+from lris_engine.models.base import Axis, Measurement, Model, ModelSettings, Picture
 from lris_engine.models.operators import Dense
 from lris_engine.monitor import Monitor
 from lris_engine.settings import setting

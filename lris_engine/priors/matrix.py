@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from lris_engine.arrays import EPSILON, Floats
+from lris_engine.arrays import EPSILON, Floats, shape_text
 from lris_engine.errors import InputError, NumericalError
 from lris_engine.factorise import factorise
 from lris_engine.limits import require_memory
-from lris_engine.models.base import Model, shape_text
+from lris_engine.models.base import Model
 from lris_engine.monitor import Monitor
 from lris_engine.priors.base import Prior, PriorSettings
 from lris_engine.priors.factored import SparsePrior, TriangularPrior

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from lris_engine.arrays import shape_text
 from lris_engine.errors import InputError
-from lris_engine.models.base import Measurement, ModelSettings, Notice, shape_text
+from lris_engine.models.base import Measurement, ModelSettings, Notice
 from lris_engine.settings import Source
 from lris_engine.settings.data import DataSettings
 from lris_engine.setup import Setup

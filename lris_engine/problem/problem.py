@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lris_engine.arrays import Floats, Ints, Shape
+from lris_engine.arrays import Floats, Ints, Shape, shape_text
 from lris_engine.errors import InputError, NumericalError
-from lris_engine.models.base import Model, Notice, shape_text
+from lris_engine.models.base import Model, Notice
 from lris_engine.models.operators import Operator, weighted
 from lris_engine.monitor import Monitor
 from lris_engine.priors.base import Prior

@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
+from lris_engine.arrays import shape_text
 from lris_engine.errors import InputError
-from lris_engine.readers.slicing import shape_text
 from lris_engine.readers.stored import Entry, Stored
 from lris_engine.settings.choices import closest
 

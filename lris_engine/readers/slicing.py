@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lris_engine.arrays import Shape
+from lris_engine.arrays import Shape, shape_text
 from lris_engine.errors import InputError
 
 # One item for each axis, within its bounds; steps are positive, as HDF5 and FITS need.
@@ -68,10 +68,6 @@ def _items(text: str) -> list[Any]:
                 'counted from 0, or start:stop:step, for each axis, such as ":, 0, 10:50".'
             )
     return items
-
-
-def shape_text(shape: Shape) -> str:
-    return " × ".join(map(str, shape)) or "1"
 
 
 def selected_shape(index: Index) -> Shape:

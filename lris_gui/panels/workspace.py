@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from lris_engine.models.base import shape_text
+from lris_engine.arrays import shape_text
 from lris_gui import importer, theme
 from lris_gui.session import Session
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from lris_engine.models.base import shape_text
+from lris_engine.arrays import shape_text
 from lris_engine.readers import Entry
 from lris_gui.widgets.text import tooltip
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lris_engine.arrays import Floats, Shape
+from lris_engine.arrays import Floats, Shape, shape_text
 from lris_engine.errors import InputError
-from lris_engine.models.base import Axis, Measurement, Model, Notice, Picture, shape_text
+from lris_engine.models.base import Axis, Measurement, Model, Notice, Picture
 from lris_engine.models.ct.axis import find_axis
 from lris_engine.models.ct.backprojection import back_projection
 from lris_engine.models.ct.geometry import Fan, Geometry, unwrapped

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lris_engine.arrays import Bools, Floats
+from lris_engine.arrays import Bools, Floats, shape_text
 from lris_engine.errors import InputError
-from lris_engine.models.base import Notice, shape_text
+from lris_engine.models.base import Notice
 
 # A column that answers with less than this share of its neighbours' signal is dead.
 DEAD_RESPONSE = 0.05

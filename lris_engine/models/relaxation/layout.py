@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lris_engine.arrays import Floats
+from lris_engine.arrays import Floats, shape_text
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
-from lris_engine.models.base import Measurement, shape_text
+from lris_engine.models.base import Measurement
 from lris_engine.settings import Source
 
 
