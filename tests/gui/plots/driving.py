@@ -1,8 +1,8 @@
 """Real mouse and key events on a canvas, and the colours that it shows."""
 
 import numpy as np
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QContextMenuEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -18,8 +18,17 @@ def click(canvas, x, y):
 
 
 def hover(canvas, x, y):
-    QTest.mouseMove(canvas.viewport(), at(canvas, x, y) + QPoint(1, 1))
-    QTest.mouseMove(canvas.viewport(), at(canvas, x, y))
+    """`QTest.mouseMove` would move the display's pointer, and not wait for the event to arrive."""
+    place, no_button = QPointF(at(canvas, x, y)), Qt.MouseButton.NoButton
+    event = QMouseEvent(
+        QEvent.Type.MouseMove,
+        place,
+        canvas.viewport().mapToGlobal(place),
+        no_button,
+        no_button,
+        Qt.KeyboardModifier.NoModifier,
+    )
+    QApplication.sendEvent(canvas.viewport(), event)
 
 
 def drag(canvas, start, end):
