@@ -7,29 +7,22 @@ from lris_engine.analysis.regions import with_error_digits
 from lris_engine.arrays import shape_text
 from lris_engine.results import Run
 
-# By the words that cite each one in the paragraph.
+# By the words that cite each one in the paragraph. Each gives only what has been checked against
+# a source, so some lack a title, a year or a journal.
 REFERENCES = {
-    "Agapiou et al. 2014": "Agapiou, S., Bardsley, J. M., Papaspiliopoulos, O. and Stuart, A. M. "
-    "(2014). Analysis of the Gibbs sampler for hierarchical inverse problems. SIAM/ASA Journal on "
-    "Uncertainty Quantification 2, 511–544.",
-    "Bardsley and Fox 2012": "Bardsley, J. M. and Fox, C. (2012). An MCMC method for uncertainty "
-    "quantification in nonnegativity constrained inverse problems. Inverse Problems in Science "
-    "and Engineering 20, 477–498.",
-    "Brown et al. 2018": "Brown, D. A., Saibaba, A. and Vallélian, S. (2018). Low-rank "
-    "independence samplers in hierarchical Bayesian inverse problems. SIAM/ASA Journal on "
-    "Uncertainty Quantification 6, 1076–1100.",
+    "Agapiou et al. 2014": "Agapiou et al. (2014), as cited by Brown, Saibaba and Vallélian.",
+    "Bardsley and Fox 2012": "Bardsley and Fox (2012).",
+    "Brown et al.": "Brown, D. A., Saibaba, A. and Vallélian, S. Low Rank Independence Samplers "
+    "in Bayesian Inverse Problems.",
     "Halko et al. 2011": "Halko, N., Martinsson, P.-G. and Tropp, J. A. (2011). Finding structure "
     "with randomness: probabilistic algorithms for constructing approximate matrix "
     "decompositions. SIAM Review 53, 217–288.",
-    "Papandreou and Yuille 2010": "Papandreou, G. and Yuille, A. L. (2010). Gaussian sampling by "
-    "local perturbations. Advances in Neural Information Processing Systems 23.",
-    "Rue and Held 2005": "Rue, H. and Held, L. (2005). Gaussian Markov Random Fields: Theory and "
-    "Applications. Chapman & Hall/CRC.",
+    "Rue and Held 2005": "Rue and Held (2005), as cited by Brown, Saibaba and Vallélian.",
     "Vehtari et al. 2021": "Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, "
     "P.-C. (2021). Rank-normalization, folding, and localization: an improved R-hat for "
     "assessing convergence of MCMC. Bayesian Analysis 16, 667–718.",
 }
-_LRIS = "the low-rank independence sampler (Brown et al. 2018)"
+_LRIS = "the low-rank independence sampler (Brown et al.)"
 _SAMPLERS = {
     "marginal": "a one-block sampler (Rue and Held 2005) that proposes the precisions from their "
     "marginal posterior and x given them",
@@ -83,7 +76,7 @@ def _model(run: Run) -> str:
     return (
         f"We inferred x ({shape} values) from {shape_text(run.scene.data.values.shape)} data b "
         f"with {program}, under the hierarchical Bayesian model "
-        f"b = Ax + e (Brown et al. 2018), where A is {_operator(run)} and e is independent "
+        f"b = Ax + e (Brown et al.), where A is {_operator(run)} and e is independent "
         f"Gaussian noise of precision μ{', weighted by the given noise levels' * weighted}."
     )
 
@@ -142,7 +135,7 @@ def _hyperprior(run: Run) -> str:
     priors = {
         "gamma": f"{'independent ' * (len(free) > 1)}{distinct} "
         f"hyperprior{'s' * (len(free) > 1)}{' on the standardised data' * data.standardize}",
-        "jeffreys": "the proper Jeffreys hyperprior of Brown et al. 2018",
+        "jeffreys": "the proper Jeffreys hyperprior (Brown et al.)",
         "scale-free": "a Jeffreys-type hyperprior, scaled by the largest eigenvalue of the "
         "prior-preconditioned Hessian so that it depends on no unit",
     }
@@ -163,7 +156,7 @@ def _sampler(run: Run) -> str:
     if plan.route == "iterative":
         return (
             "We used Markov chain Monte Carlo, drawing x by perturbation and preconditioned "
-            "conjugate gradients (Papandreou and Yuille 2010)."
+            "conjugate gradients."
         )
     if plan.route == "transform":
         exact = "Each x was drawn exactly, by a fast transform that diagonalises A and L."

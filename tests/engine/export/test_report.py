@@ -64,4 +64,4 @@ def test_the_methods_are_those_of_the_run(make, said, unsaid):
     methods = methods_of(run)
     assert [words for words in said if words not in methods.paragraph] == []
     assert unsaid not in str(methods)
-    assert all(one.split(",")[0] in methods.paragraph for one in methods.references)
+    assert all(one.split()[0].rstrip(",") in methods.paragraph for one in methods.references)
