@@ -85,24 +85,39 @@ def _compiled(function: Callable[..., None]) -> Any:
         return njit(nogil=True)(function)
 
 
+@njit(inline="always")
+def _row_times(matrix: Any, row: int, x: Any) -> Any:
+    """A matrix is its compressed rows' starts, unsigned columns and weights."""
+    starts, columns, weights = matrix
+    places = columns[starts[row] : starts[row + 1]]
+    values = weights[starts[row] : starts[row + 1]]
+    # Four sums, so that each addition need not wait for the last.
+    a = b = c = d = _repeat(x, 0)
+    for four in range(len(places) // 4):
+        j = 4 * four
+        a = _plus_product(a, _repeat(x, values[j]), _load(x, places[j]))
+        b = _plus_product(b, _repeat(x, values[j + 1]), _load(x, places[j + 1]))
+        c = _plus_product(c, _repeat(x, values[j + 2]), _load(x, places[j + 2]))
+        d = _plus_product(d, _repeat(x, values[j + 3]), _load(x, places[j + 3]))
+    for j in range(len(places) // 4 * 4, len(places)):
+        a = _plus_product(a, _repeat(x, values[j]), _load(x, places[j]))
+    one = _repeat(x, 1)
+    return _plus_product(_plus_product(a, one, b), one, _plus_product(c, one, d))
+
+
 @_compiled
-def multiply(starts: Any, columns: Any, weights: Any, x: Any, out: Any) -> None:
-    """out = matrix · x, for a matrix in compressed rows with unsigned indices."""
-    zero, one = _repeat(x, 0), _repeat(x, 1)
-    for row in range(len(starts) - 1):
-        places = columns[starts[row] : starts[row + 1]]
-        values = weights[starts[row] : starts[row + 1]]
-        # Four sums, so that each addition need not wait for the last.
-        a = b = c = d = zero
-        for four in range(len(places) // 4):
-            j = 4 * four
-            a = _plus_product(a, _repeat(x, values[j]), _load(x, places[j]))
-            b = _plus_product(b, _repeat(x, values[j + 1]), _load(x, places[j + 1]))
-            c = _plus_product(c, _repeat(x, values[j + 2]), _load(x, places[j + 2]))
-            d = _plus_product(d, _repeat(x, values[j + 3]), _load(x, places[j + 3]))
-        for j in range(len(places) // 4 * 4, len(places)):
-            a = _plus_product(a, _repeat(x, values[j]), _load(x, places[j]))
-        _store(out, row, _plus_product(_plus_product(a, one, b), one, _plus_product(c, one, d)))
+def multiply(matrix: Any, x: Any, out: Any) -> None:
+    for row in range(len(out)):
+        _store(out, row, _row_times(matrix, row, x))
+
+
+@_compiled
+def add_products(first: Any, y: Any, factors: Any, second: Any, x: Any, out: Any) -> None:
+    """out = first · y + factors · second · x, in one pass over the vectors."""
+    scale = _load(factors, 0)
+    for row in range(len(out)):
+        total = _plus_product(_row_times(first, row, y), scale, _row_times(second, row, x))
+        _store(out, row, total)
 
 
 @_compiled

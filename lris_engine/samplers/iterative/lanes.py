@@ -48,18 +48,18 @@ class Rows:
     """A matrix in compressed rows, and a copy of its entries in single precision over `unit`."""
 
     def __init__(self, matrix: Any, unit: float) -> None:
-        self._starts = matrix.indptr.astype(np.int64)
-        self._columns = matrix.indices.astype(np.uint32)
-        self._double, self._single = matrix.data, (matrix.data / unit).astype(np.float32)
+        self._count = matrix.shape[0]
+        places = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32)
+        self._double = (*places, matrix.data)
+        self.single = (*places, (matrix.data / unit).astype(np.float32))
 
     def __matmul__(self, lanes: Floats) -> Floats:
-        out = _empty(len(self._starts) - 1, lanes.dtype)
-        weights = self._single if lanes.dtype == np.float32 else self._double
-        kernels.multiply(self._starts, self._columns, weights, lanes, out)
+        out = _empty(self._count, lanes.dtype)
+        kernels.multiply(self.single if lanes.dtype == np.float32 else self._double, lanes, out)
         return out
 
     def times_rows(self, rows: Floats) -> Floats:
-        out = np.empty((len(rows), len(self._starts) - 1))
+        out = np.empty((len(rows), self._count))
         for part in batches(len(rows), 1, LANES):
             out[part] = (self @ _into_lanes(rows[part], float)).T[: part.stop - part.start]
         return out
@@ -108,11 +108,13 @@ class Lanes(Method):
         # Scaled to about 1, since single precision spans only 1e±38.
         lengths = np.sqrt(squared_norms(gradients))
         lengths[lengths == 0] = 1
-        weights, scales = ratios / operator.unit**2, lengths / operator.unit**2
+        weights, scales = _padded(ratios / operator.unit**2), lengths / operator.unit**2
 
         def apply(x: Floats) -> Floats:
-            image = operator.transposed @ (operator.matrix @ x)
-            _add(image, weights, operator.precision @ x, image)
+            seen, image = operator.matrix @ x, _empty(len(x), np.float32)
+            kernels.add_products(
+                operator.transposed.single, seen, weights, operator.precision.single, x, image
+            )
             return image
 
         def dots(first: Floats, second: Floats) -> Floats:

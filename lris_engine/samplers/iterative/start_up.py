@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lris_engine.arrays import Floats, squared_norms
+from lris_engine.parallel import spread
 from lris_engine.problem import Problem
 from lris_engine.samplers.iterative.means import MeanTable, fit_means
 from lris_engine.samplers.iterative.ratio_move import Tuning
@@ -99,13 +100,17 @@ def _determined(solver: Solver, log_ratios: Floats) -> Floats:
 def tune(solver: Solver, table: MeanTable) -> Tuning:
     """A Newton step from the solver's ratio, with the curvatures that the move depends on."""
     count, t, gap = solver.problem.m, float(np.log(solver.ratio)), 0.1
-    before, after = _determined(solver, t + np.array([-gap, gap]))
-    left, middle, right = table.log_density(t + np.array([-gap, 0, gap]))
+    jobs = (
+        lambda: _determined(solver, t + np.array([-gap, gap])),
+        lambda: table.log_density(t + np.array([-gap, 0, gap])),
+    )
+    # Either may be one group of solves, which keeps only one core busy.
+    (before, after), (left, middle, right) = spread(lambda job: job(), jobs)
     share = float(np.clip(1 - (before + after) / (2 * count), 0, 1))
     bend = (2 * middle - left - right) / gap**2
     conditional = max(bend + count * share * (1 - share) / 2, WIDEST_SPREAD**-2)
     marginal = np.clip(bend + (before - after) / (4 * gap), 0.05 * conditional, conditional)
-    spread = min(float(marginal) ** -0.5, WIDEST_SPREAD)
+    width = min(float(marginal) ** -0.5, WIDEST_SPREAD)
     slope = (right - left) / (2 * gap) + (before + after) / 4
-    mode = t + float(np.clip(slope * spread**2, -0.5, 0.5))
-    return Tuning(mode, spread, share, float(1 - marginal / conditional))
+    mode = t + float(np.clip(slope * width**2, -0.5, 0.5))
+    return Tuning(mode, width, share, float(1 - marginal / conditional))
