@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from lris_engine.arrays import Floats, batches, squared_norms
+from lris_engine.arrays import Floats, Shape, batches, squared_norms
 from lris_engine.models.operators import Operator, Sparse
 from lris_engine.samplers.iterative import kernels
 from lris_engine.samplers.iterative.kernels import LANES
-from lris_engine.samplers.iterative.krylov import Equations, Method
+from lris_engine.samplers.iterative.krylov import Equations, Map, Method
 
 CACHE_LINE = 64
 # Single precision lets the true rᵀM⁻¹r fall by about this much.
@@ -85,23 +85,53 @@ class LaneOperator(Operator):
         return self.transposed.times_rows(y) if len(y) > 2 else self._operator.adjoint(y)
 
 
-class Lanes(Method):
-    """Preconditioned by Q's `symbol` in the cosine waves below `cut`, and a constant above.
+class Waves:
+    """The first `cut` cosine waves along each axis of a grid."""
 
-    Few views leave the finer waves of a scan too unlike each other for a symbol to help.
+    def __init__(self, shape: Shape, cut: Shape) -> None:
+        self._shape, self.cut = shape, cut
+        self._down, self._across = (
+            fft.idct(np.eye(count, size), norm="ortho").astype(np.float32)
+            for count, size in zip(cut, shape, strict=True)
+        )
+
+    def within(self, symbol: Floats) -> Floats:
+        return symbol[: self.cut[0], : self.cut[1]]
+
+    def of(self, lanes: Floats) -> Floats:
+        half = self._down @ lanes.reshape(self._shape[0], -1)
+        return self._across @ half.reshape(self.cut[0], -1, LANES)
+
+    def to_pixels(self, waves: Floats) -> Floats:
+        out = _empty(self._shape[0] * self._shape[1], np.float32)
+        half = (self._across.T @ waves).reshape(self.cut[0], -1)
+        np.matmul(self._down.T, half, out=out.reshape(self._shape[0], -1))
+        return out
+
+
+def edge_level(symbol: Floats) -> float:
+    """A symbol's typical value at its finest waves."""
+    return float(np.median(np.concatenate([symbol[-1], symbol[:, -1]])))
+
+
+class Lanes(Method):
+    """Preconditioned by the identity, plus `excess` within some `waves`.
+
+    Few views leave the finer waves of a scan too unlike each other for more to help.
     """
 
     operator: LaneOperator
 
-    def __init__(self, operator: LaneOperator, symbol: Floats, cut: tuple[int, int]) -> None:
-        self.operator, self._shape = operator, symbol.shape
-        low = symbol[: cut[0], : cut[1]]
-        level = np.median(np.concatenate([low[-1], low[:, -1]]))
-        self._excess = (level / low - 1).astype(np.float32)[..., None]
-        self._down, self._across = (
-            fft.idct(np.eye(count, size), norm="ortho").astype(np.float32)
-            for count, size in zip(cut, symbol.shape, strict=True)
-        )
+    def __init__(self, operator: LaneOperator, waves: Waves, excess: Map) -> None:
+        self.operator, self._waves, self._excess = operator, waves, excess
+
+    @classmethod
+    def from_symbol(cls, operator: LaneOperator, symbol: Floats, cut: Shape) -> "Lanes":
+        """Takes Q to be diagonal in the cosine waves below `cut`, with this `symbol`."""
+        waves = Waves(symbol.shape, cut)
+        low = waves.within(symbol)
+        excess = (edge_level(low) / low - 1).astype(np.float32)[..., None]
+        return cls(operator, waves, lambda found: excess * found)
 
     def pose(self, gradients: Floats, ratios: Floats) -> Equations:
         operator, count = self.operator, len(gradients)
@@ -134,10 +164,6 @@ class Lanes(Method):
         )
 
     def _precondition(self, residual: Floats) -> Floats:
-        down, across = self._down, self._across
-        half = (down @ residual.reshape(self._shape[0], -1)).reshape(len(down), -1, LANES)
-        half = across.T @ (self._excess * (across @ half))
-        out = _empty(len(residual), np.float32)
-        np.matmul(down.T, half.reshape(len(down), -1), out=out.reshape(self._shape[0], -1))
+        out = self._waves.to_pixels(self._excess(self._waves.of(residual)))
         out += residual
         return out

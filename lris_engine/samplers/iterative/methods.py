@@ -39,6 +39,8 @@ LEAST_LANE_ENTRIES = 50_000
 LANE_SECONDS = 4e-11
 # The share of the cosine waves along each axis that are preconditioned.
 LANE_WAVES = {"lanes": 1.0, "lanes-medium": 3 / 8, "lanes-coarse": 3 / 16, "lanes-plain": 0.0}
+# The same share for a scan's dense blocks, the most waves that they take, and their least grid.
+BLOCK_WAVES, MOST_BLOCK_WAVES, LEAST_BLOCK_SIDE = 3 / 8, 48, 16
 MOST_PRECONDITIONER_BYTES = 1e9
 # A banded factor: its widest block, and the most products that forming AᵀA may take in one go.
 WIDEST_BAND, MOST_PRODUCTS = 1100, 2e8
@@ -184,7 +186,10 @@ class Catalogue:
             )
         # Rays that cross the whole grid leave its finest waves nothing that a symbol could catch.
         finer = "lanes" if block < n / 2 else "lanes-medium"
-        yield from self._in_lanes(operator.matrix.nnz, 50, finer, "lanes-coarse")
+        lanes = self._in_lanes(operator.matrix.nnz, 50, finer, "lanes-coarse")
+        yield from lanes
+        if lanes and block >= n / 2 and min(smooth.shape) >= LEAST_BLOCK_SIDE:
+            yield self._lane_blocks(operator.matrix.nnz, 50)
 
     def _in_lanes(self, entries: int, steps: int, *names: str) -> list[Candidate]:
         if self._smooth is None or len(self._smooth.shape) != 2 or entries < LEAST_LANE_ENTRIES:
@@ -192,18 +197,42 @@ class Catalogue:
         return [self._lanes(name, entries, steps) for name in names]
 
     def _lanes(self, name: str, entries: int, steps: int) -> Candidate:
-        operator, shape = self._problem.operator, self._problem.model.shape
+        shape = self._problem.model.shape
         down, across = (max(1, round(LANE_WAVES[name] * size)) for size in shape)
 
         def method(ratio: float, monitor: Monitor) -> Method:
             from lris_engine.samplers.iterative.lanes import Lanes
 
             symbol = self._cosine.seen + ratio * self._cosine.penalty
-            return Lanes(self._lane_operator, symbol, (down, across))
+            return Lanes.from_symbol(self._lane_operator, symbol, (down, across))
 
-        flops = 4 * down * (operator.n + across * shape[1])
-        seconds = LANE_SECONDS * (2 * entries + 40 * operator.n) + flops / (2 * DENSE_FLOPS)
+        seconds = self._lane_seconds(entries, down, across)
         return Candidate(name, method, seconds, GROUP, steps, nbytes=8.0 * entries)
+
+    def _lane_blocks(self, entries: int, steps: int) -> Candidate:
+        shape = self._problem.model.shape
+        down, across = (min(MOST_BLOCK_WAVES, 2 * round(BLOCK_WAVES * size / 2)) for size in shape)
+        measured: list[Floats] = []
+
+        def method(ratio: float, monitor: Monitor) -> Method:
+            from lris_engine.samplers.iterative.coarse import block_lanes, gram_blocks
+            from lris_engine.samplers.iterative.lanes import Waves
+
+            waves = Waves(shape, (down, across))
+            if not measured:
+                measured.append(gram_blocks(self._lane_operator, waves, monitor))
+            return block_lanes(self._lane_operator, waves, measured[0], self._cosine, ratio)
+
+        count, seconds = down * across, self._lane_seconds(entries, down, across)
+        step = seconds + count**2 / (4 * DENSE_FLOPS)
+        return Candidate(
+            "lanes-blocks", method, step, GROUP, steps, count * seconds, 12.0 * count**2
+        )
+
+    def _lane_seconds(self, entries: int, down: int, across: int) -> float:
+        n, columns = self._problem.n, self._problem.model.shape[1]
+        flops = 4 * down * (n + across * columns)
+        return LANE_SECONDS * (2 * entries + 40 * n) + flops / (2 * DENSE_FLOPS)
 
     @property
     def _most_bytes(self) -> float:

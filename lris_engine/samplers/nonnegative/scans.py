@@ -52,7 +52,8 @@ class LaneNewton(ProjectedNewton):
 
         symbol = self._cosine.seen + conditioning.ratio * self._cosine.penalty
         down, across = (max(1, round(COARSE_WAVES * size)) for size in symbol.shape)
-        method, directions = Lanes(self._lanes, symbol, (down, across)), np.empty_like(pulls)
+        method = Lanes.from_symbol(self._lanes, symbol, (down, across))
+        directions = np.empty_like(pulls)
         for part in batches(len(pulls), 1, LANES):
             mask = np.zeros((self.problem.n, LANES), np.float32)
             mask[:, : part.stop - part.start] = free[part].T

@@ -27,6 +27,7 @@ METHODS = [
     ("gaussian process", "cosine"),
     ("scan", "lanes-medium"),
     ("scan", "lanes-coarse"),
+    ("scan", "lanes-blocks"),
     ("local matrix", "banded"),
     ("unknown edges", "border"),
     ("masked", "border"),
