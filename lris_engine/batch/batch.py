@@ -25,6 +25,7 @@ from lris_engine.errors import InputError, LrisError
 from lris_engine.monitor import Monitor, Stopped
 from lris_engine.problem import Problem, build_problem, split_channels
 from lris_engine.project.atomic import FilePath
+from lris_engine.readers import stoppable
 from lris_engine.setup import Setup
 from lris_engine.spectrum import SpectrumCache
 
@@ -81,7 +82,11 @@ class Batch:
 
     def run(self, monitor: Monitor | None = None) -> tuple[Outcome, ...]:
         """Refused input creates nothing. `Stopped` escapes only before the items are known."""
-        self._monitor = monitor = monitor or Monitor()
+        self._monitor = monitor or Monitor()
+        with stoppable(self._monitor):
+            return self._run(self._monitor)
+
+    def _run(self, monitor: Monitor) -> tuple[Outcome, ...]:
         folder = self.folder
         self._items, stems = list_items(
             self._setup,
@@ -158,6 +163,8 @@ class Batch:
         try:
             setup = self._choices.setup_of(item)
             request = request_for(item.name, setup)
+        except Stopped:
+            raise
         except Exception as error:
             self._fail(place, describe_failure(error))
             return

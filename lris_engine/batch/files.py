@@ -12,12 +12,13 @@ from lris_engine.errors import InputError, LrisError
 from lris_engine.importing.suggesting import data_path
 from lris_engine.project import is_project
 from lris_engine.project.atomic import FilePath, real_path
-from lris_engine.readers import FILE_TYPES
+from lris_engine.readers import FILE_TYPES, list_contents
+from lris_engine.readers.formats import counting_order, is_dicom
 from lris_engine.readers.reading import existing_file
 from lris_engine.setup import Setup
 
 # A parameter file stands for the data beside it, which are listed themselves.
-_SUFFIXES = {suffix for suffixes in FILE_TYPES.values() for suffix in suffixes} - {".par"}
+_SUFFIXES = tuple(one for suffixes in FILE_TYPES.values() for one in suffixes if one != ".par")
 _SPELLINGS = {".tiff": ".tif", ".jpeg": ".jpg", ".hdf5": ".h5", ".fit": ".fits", ".fts": ".fits"}
 _UNSAFE = re.compile(r'^\.|[\\/:*?"<>|\x00-\x1f\ud800-\udfff]')
 _LONGEST_NAME = 180
@@ -38,7 +39,7 @@ def find_files(setup: Setup, paths: Sequence[FilePath], output: Path | None = No
             found.setdefault(real_path(file), file)
     if not found:
         raise InputError("There is nothing to run. Give a stack, some files or a folder.")
-    if not any(map(os.path.isfile, found)):
+    if not any(map(os.path.exists, found)):
         existing_file(next(iter(found.values())))
     return list(found.values())
 
@@ -46,10 +47,11 @@ def find_files(setup: Setup, paths: Sequence[FilePath], output: Path | None = No
 def _in_folder(setup: Setup, folder: Path, output: Path | None) -> list[Path]:
     """Files like the setup's own, or else any data. Subfolders count if the folder has none."""
     others = {real_path(one.file) for _, one in setup.sources() if one.file}
-    tests: list[Callable[[Path], bool]] = [lambda file: file.suffix.lower() in _SUFFIXES]
+    tests: list[Callable[[Path], bool]] = [_is_data]
     if own := setup.data.file:
         others.discard(real_path(own))
-        tests.insert(0, lambda file: _kind(file) == _kind(Path(own)))
+        is_series = os.path.isdir(own)  # noqa: PTH112
+        tests.insert(0, is_dicom if is_series else lambda file: _kind(file) == _kind(Path(own)))
     for is_wanted in tests:
         for deep in (False, True):
             files = [
@@ -59,8 +61,32 @@ def _in_folder(setup: Setup, folder: Path, output: Path | None) -> list[Path]:
                 if not (file.suffix == ".h5" and is_project(file))
             ]
             if files:
-                return sorted(files, key=_counting_order)
+                return _with_series(sorted(files, key=counting_order), setup)
     raise InputError(f"{folder} holds no data file that can be read. Choose another folder.")
+
+
+def _is_data(file: Path) -> bool:
+    return file.name.lower().endswith(_SUFFIXES) or is_dicom(file)
+
+
+def _with_series(files: list[Path], setup: Setup) -> list[Path]:
+    """The files, with a folder in the place of those that are its DICOM series."""
+    # A setup made on a folder says itself which series is meant.
+    is_series = os.path.isdir(setup.data.file or "")  # noqa: PTH112
+    slices = {file for file in files if is_dicom(file)}
+    counts = Counter(file.parent for file in slices if file.name.upper() != "DICOMDIR")
+    series = {folder for folder, count in counts.items() if is_series or _is_stack(folder, count)}
+    places = (file.parent if file in slices and file.parent in series else file for file in files)
+    return list(dict.fromkeys(places))
+
+
+def _is_stack(folder: Path, count: int) -> bool:
+    """Whether the folder is one series of so many images. If one is damaged, it is not."""
+    try:
+        entries = list_contents(folder)
+    except LrisError:
+        return False
+    return [(one.shape[0], len(one.shape) - one.colour) for one in entries] == [(count, 3)]
 
 
 def _walk(folder: Path, output: Path | None, deep: bool) -> Iterator[Path]:
@@ -76,15 +102,9 @@ def _walk(folder: Path, output: Path | None, deep: bool) -> Iterator[Path]:
 
 
 def _kind(file: Path) -> str:
-    suffix = file.suffix.lower()
+    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
     # Instruments that number their files put the number in the suffix.
     return "" if suffix[1:].isdecimal() else _SPELLINGS.get(suffix, suffix)
-
-
-def _counting_order(file: Path) -> list[str | int]:
-    """So that frame2 comes before frame10."""
-    parts = re.split(r"([0-9]+)", str(file).casefold())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def name_files(
@@ -96,7 +116,7 @@ def name_files(
     `is_free(file, stem)` may refuse a stem, and is taken to have granted one that it does not.
     """
     names = {file: kept[str(file)] for file in files if str(file) in kept}
-    taken = {name.casefold() for file, name in kept.items() if os.path.isfile(file)}  # noqa: PTH113
+    taken = {name.casefold() for file, name in kept.items() if os.path.exists(file)}  # noqa: PTH110
     taken |= {name.casefold() for name in names.values()}
     for file, name in names.items():
         is_free(file, name)

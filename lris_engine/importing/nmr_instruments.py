@@ -9,7 +9,8 @@ from typing import Any
 from lris_engine.errors import InputError
 from lris_engine.importing.decays import KERNEL_NAMES, axis_and_signals, time_unit, trend
 from lris_engine.importing.suggestion import Contents, Suggestion, experiment
-from lris_engine.readers import list_contents
+from lris_engine.readers import Entry, list_contents, prospa
+from lris_engine.readers.formats import format_of
 from lris_engine.readers.text import read_text
 
 _GEOSPEC_T2, _GEOSPEC_T1, _GEOSPEC_MAP = 3, 7, 106
@@ -73,7 +74,7 @@ def geospec(contents: Contents) -> Suggestion | None:
 
 def spinsolve_folder(parameters: Path) -> Suggestion:
     """The data that an acqu.par describes."""
-    order = (".dat", ".csv", ".txt")
+    order = (".dat", ".csv", ".txt", ".2d", ".1d")
     siblings = [one for one in sorted(parameters.parent.iterdir()) if one.suffix.lower() in order]
     for path in sorted(siblings, key=lambda one: order.index(one.suffix.lower())):
         try:
@@ -83,8 +84,8 @@ def spinsolve_folder(parameters: Path) -> Suggestion:
         if found := _spinsolve(contents, parameters):
             return found
     raise InputError(
-        f"{parameters.name} holds settings only, and no .dat or .csv file beside it has the size "
-        "that it describes. Keep the exported data in the same folder, or open them directly."
+        f"{parameters.name} holds settings only, and no .dat, .csv, .1d or .2d file beside it has "
+        "the size that it describes. Keep the data in the same folder, or open them directly."
     )
 
 
@@ -96,7 +97,7 @@ def spinsolve(contents: Contents) -> Suggestion | None:
 
 
 def _spinsolve(contents: Contents, path: Path) -> Suggestion | None:
-    table = next((one for one in contents.arrays if one.kind == "table"), None)
+    table = _binary(contents) or next((one for one in contents.arrays if one.kind == "table"), None)
     if table is None:
         return None
     parameters = _Parameters(read_text(path), path.name)
@@ -108,7 +109,8 @@ def _spinsolve(contents: Contents, path: Path) -> Suggestion | None:
     data, model = contents.place(table), {"kind": "relaxation", "time_unit": "ms"}
     own: dict[str, Any]
     if is_t1 and is_t2:
-        if table.shape not in ((steps, echoes), (steps, 2 * echoes)):
+        widths = (echoes,) if _binary(contents) else (echoes, 2 * echoes)
+        if table.shape not in [(steps, width) for width in widths]:
             return None
         own = {"kernel": recovery, "spacing": _delays(parameters), "kernel2": "t2"}
         own |= {"spacing2": _echoes(parameters), "interleaved": table.shape[1] > echoes}
@@ -124,6 +126,14 @@ def _spinsolve(contents: Contents, path: Path) -> Suggestion | None:
         return None
     text = f"{contents.path.name} is {what} from a Spinsolve; its axes follow {path.name}."
     return experiment(data, model | own, text)
+
+
+def _binary(contents: Contents) -> Entry | None:
+    """The values of a binary file. A spectrum has as many as the decay that it was made from."""
+    values = contents.find(prospa.VALUES)
+    if values is None or contents.path.name.lower().startswith("spectrum"):
+        return None
+    return values if format_of(contents.path) == "prospa" else None
 
 
 def _delays(parameters: _Parameters) -> dict[str, Any]:
@@ -144,10 +154,16 @@ def _curve(
     contents: Contents, parameters: _Parameters, count: int, is_t1: bool
 ) -> tuple[dict[str, Any], dict[str, Any]] | None:
     """The data and the times of a 1-D experiment, with or without a column of times."""
-    table = contents.arrays[0]
-    if table.shape not in ((count,), (2 * count,), (count, 2), (count, 3), (count, 4)):
-        return None
-    listed = axis_and_signals(contents) if len(table.shape) == 2 else None
+    if table := _binary(contents):
+        if table.shape != (count,):
+            return None
+        own_axis = contents.find(prospa.AXIS)
+        listed = (own_axis, [table]) if own_axis else None
+    else:
+        table = contents.arrays[0]
+        if table.shape not in ((count,), (2 * count,), (count, 2), (count, 3), (count, 4)):
+            return None
+        listed = axis_and_signals(contents) if len(table.shape) == 2 else None
     if listed is None or contents.read(listed[0])[0] < 0:
         spacing = _delays(parameters) if is_t1 else _echoes(parameters)
         return contents.place(table), {"spacing": spacing, "interleaved": table.size > count}

@@ -12,7 +12,7 @@ from lris_engine.importing.nmr_instruments import geospec, spinsolve, spinsolve_
 from lris_engine.importing.suggestion import Contents, Suggestion
 from lris_engine.importing.tomography import data_exchange, helsinki
 from lris_engine.readers import Entry, list_contents
-from lris_engine.readers.reading import existing_file
+from lris_engine.readers.reading import existing_data
 from lris_engine.setup import Setup
 
 # Formats that describe a whole experiment. A new one is a function, and a name in this list.
@@ -35,7 +35,7 @@ def suggest_settings(file: str | os.PathLike[str], setup: Setup | None = None) -
 
 def data_path(file: str | os.PathLike[str]) -> Path:
     """The absolute path of the data that `file` stands for."""
-    path = Path(os.path.normpath(existing_file(file).absolute()))
+    path = Path(os.path.normpath(existing_data(file).absolute()))
     is_parameters = path.suffix.lower() == ".par"
     return Path(spinsolve_folder(path).values["data"]["file"]) if is_parameters else path
 

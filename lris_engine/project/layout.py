@@ -9,9 +9,11 @@ from typing import Any, NoReturn
 import numpy as np
 
 from lris_engine.errors import InputError, LrisError
+from lris_engine.monitor import Monitor
 from lris_engine.project import records
 from lris_engine.project.hdf5 import Damage, Datasets
 from lris_engine.project.migrations import migrated, parse_settings
+from lris_engine.readers import stoppable
 from lris_engine.results import Run
 from lris_engine.settings import Reading, Section, Source
 from lris_engine.setup import Setup
@@ -154,8 +156,6 @@ class Decoder:
 
 def with_readable_files(setup: Setup) -> Setup:
     """The setup with its files read, as far as they can be: it may be half-edited."""
-    with suppress(LrisError):
-        return setup.loaded()
 
     def read(_: str, source: Source) -> dict[str, Any]:
         alone = {name: getattr(source, name) for name in Source.model_fields}
@@ -163,7 +163,11 @@ def with_readable_files(setup: Setup) -> Setup:
             return {"values": Setup.from_dict({"data": alone}).loaded().data.values}
         return {}
 
-    return setup.map_sources(read)
+    # Stop is followed by a save, which it must not end.
+    with stoppable(Monitor()):
+        with suppress(LrisError):
+            return setup.loaded()
+        return setup.map_sources(read)
 
 
 def _without_unread_files(setup: Setup) -> Setup:

@@ -2,6 +2,7 @@
 
 from lris_engine.readers.formats import FILE_TYPES
 from lris_engine.readers.reading import list_contents, read_array
+from lris_engine.readers.stopping import stoppable
 from lris_engine.readers.stored import Entry
 
-__all__ = ["FILE_TYPES", "Entry", "list_contents", "read_array"]
+__all__ = ["FILE_TYPES", "Entry", "list_contents", "read_array", "stoppable"]

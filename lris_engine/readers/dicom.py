@@ -27,7 +27,7 @@ def contents(path: Path) -> Iterator[list[Stored]]:
         header = pydicom.dcmread(path, stop_before_pixels=True, force=True)
         if "Rows" not in header:
             raise InputError("this DICOM file holds no image. Choose one of the image files.")
-        yield [_image(path, header)]
+        yield [image(path, header)]
 
 
 def _attribute(header: Any, name: str, group: str, frame: int = 0) -> Any:
@@ -47,7 +47,7 @@ def _rescaling(header: Any, frame: int) -> tuple[float, float]:
     return float(slope or 1), float(intercept or 0)
 
 
-def _image(path: Path, header: Any) -> Stored:
+def image(path: Path, header: Any) -> Stored:
     frames = int(header.get("NumberOfFrames") or 1)
     has_palette = header.get("PhotometricInterpretation") == "PALETTE COLOR"
     colour = has_palette or header.get("SamplesPerPixel") == 3

@@ -1,4 +1,4 @@
-"""FITS images, cubes and tables. Rows keep the file's order."""
+"""FITS images, cubes and tables, gzipped or not. Rows keep the file's order."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 
+from lris_engine.readers import gzipped
+from lris_engine.readers.slicing import in_parts
 from lris_engine.readers.stored import Entry, Stored, record_columns, sliced, square_pixel
 
 _TYPES = {8: "uint8", 16: "int16", 32: "int32", 64: "int64", -32: "float32", -64: "float64"}
@@ -16,7 +18,12 @@ _TYPES = {8: "uint8", 16: "int16", 32: "int32", 64: "int64", -32: "float32", -64
 
 @contextmanager
 def contents(path: Path) -> Iterator[list[Stored]]:
-    with warnings.catch_warnings(), path.open("rb") as file:
+    with path.open("rb") as plain:
+        is_gzipped = plain.read(2) == gzipped.SIGNATURE
+    with (
+        warnings.catch_warnings(),
+        gzipped.Inflated(path) if is_gzipped else path.open("rb") as file,
+    ):
         # Few headers in use keep to the standard, and astropy remarks on each.
         warnings.filterwarnings("ignore", module="astropy")
         with fits.open(file, memmap=False) as units:
@@ -51,7 +58,10 @@ def _image(unit: Any, name: str) -> Stored:
         is_main=name in ("PRIMARY", "SCI"),
         **_pixel_size(header),
     )
-    return sliced(entry, lambda index: np.array(unit.section[index]))
+    tiles = tuple(map(int, unit.tile_shape)) if isinstance(unit, fits.CompImageHDU) else None
+    return sliced(
+        entry, lambda index: in_parts(index, lambda at: np.array(unit.section[at]), tiles)
+    )
 
 
 def _pixel_size(header: Any) -> dict[str, Any]:

@@ -1,17 +1,19 @@
 """Which reader a file needs. Its first bytes decide, since suffixes are often wrong."""
 
 import importlib
+import re
 import zipfile
 from contextlib import AbstractContextManager
 from pathlib import Path
 
 from lris_engine.errors import InputError
+from lris_engine.readers import gzipped
 from lris_engine.readers.stored import Stored
 
 # For file choosers, and for finding the data in a folder.
 FILE_TYPES: dict[str, tuple[str, ...]] = {
     "Images": (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp"),
-    "FITS": (".fits", ".fit", ".fts", ".fz"),
+    "FITS": (".fits", ".fit", ".fts", ".fz", ".fits.gz", ".fit.gz", ".fts.gz"),
     "DICOM": (".dcm", ".dicom", ".ima"),
     "MRC": (".mrc", ".mrcs", ".map", ".rec", ".st", ".ali"),
     "HDF5 and NeXus": (".h5", ".hdf5", ".hdf", ".nxs", ".nx"),
@@ -19,7 +21,7 @@ FILE_TYPES: dict[str, tuple[str, ...]] = {
     "NumPy": (".npy", ".npz"),
     "Matrix Market": (".mtx",),
     "Tables": (".csv", ".tsv", ".txt", ".dat", ".asc", ".xlsx", ".xlsm"),
-    "NMR instruments": (".dps", ".par"),
+    "NMR instruments": (".dps", ".par", ".1d", ".2d"),
 }
 
 # Each format's module and name.
@@ -29,7 +31,9 @@ NAMES = {
     "jpeg": "JPEG or BMP",
     "fits": "FITS",
     "dicom": "DICOM",
+    "dicom_folder": "DICOM",
     "mrc": "MRC",
+    "prospa": "Spinsolve",
     "hdf5": "HDF5",
     "matlab4": "MATLAB",
     "matlab5": "MATLAB",
@@ -40,13 +44,14 @@ NAMES = {
     "text": "text",
 }
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+_HDF5, _FITS = b"\x89HDF\r\n\x1a\n", b"SIMPLE  ="
 _SIGNATURES: tuple[tuple[int, bytes | tuple[bytes, ...], str], ...] = (
     (128, b"DICM", "dicom"),
     (0, (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "tiff"),
     (0, b"\x89PNG", "png"),
     (0, b"\xff\xd8\xff", "jpeg"),
-    (0, b"SIMPLE  =", "fits"),
+    (0, _FITS, "fits"),
+    (0, b"SORPATAD", "prospa"),
     (0, b"\x93NUMPY", "npy"),
     (124, (b"\0\2IM", b"\2\0MI"), "matlab73"),
     (124, (b"\0\1IM", b"\1\0MI"), "matlab5"),
@@ -56,12 +61,14 @@ _SIGNATURES: tuple[tuple[int, bytes | tuple[bytes, ...], str], ...] = (
 _BY_SUFFIX = {
     ".mat": "matlab4",
     ".bmp": "jpeg",
+    ".1d": "prospa",
+    ".2d": "prospa",
     **dict.fromkeys(FILE_TYPES["MRC"], "mrc"),
     **dict.fromkeys(FILE_TYPES["DICOM"], "dicom"),
 }
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old or password-protected Office file. Save it as .xlsx or CSV.",
-    b"\x1f\x8b": "it is compressed with gzip. Unpack it first.",
+    gzipped.SIGNATURE: "it is compressed with gzip, and is not FITS. Unpack it first.",
     **dict.fromkeys(
         (b"\x80\2", b"\x80\3", b"\x80\4", b"\x80\5"),
         "it is a Python pickle, which could run code. Save the array with numpy.save.",
@@ -70,7 +77,9 @@ _REFUSED = {
 
 
 def format_of(path: Path) -> str:
-    """The name of the module that reads this file."""
+    """The name of the module that reads this file, or this folder of DICOM slices."""
+    if path.is_dir():
+        return "dicom_folder"
     with path.open("rb") as file:
         head = file.read(2056)
     if not head:
@@ -78,6 +87,8 @@ def format_of(path: Path) -> str:
     for offset, signature, name in _SIGNATURES:
         if head.startswith(signature, offset):
             return name
+    if gzipped.first_bytes(head, len(_FITS)) == _FITS:
+        return "fits"
     if head.startswith(b"MAP ", 208) and b"\0" in head:
         return "mrc"
     if head.startswith(b"PK\3\4"):
@@ -97,6 +108,29 @@ def format_of(path: Path) -> str:
                 "save or copy it again."
             )
     return "text"
+
+
+def is_dicom(file: Path) -> bool:
+    """Scanners often give their files no suffix, or a number for one."""
+    if file.suffix.lower() in FILE_TYPES["DICOM"]:
+        return True
+    if not file.is_file():
+        return False
+    try:
+        with file.open("rb") as opened:
+            return opened.read(132)[128:] == b"DICM"
+    except OSError:
+        return False
+
+
+def shown_files(folder: Path) -> list[Path]:
+    return [one for one in folder.iterdir() if not one.name.startswith(".") and one.is_file()]
+
+
+def counting_order(file: Path) -> list[str | int]:
+    """So that frame2 comes before frame10."""
+    parts = re.split(r"([0-9]+)", str(file).casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _archive_format(path: Path) -> str:

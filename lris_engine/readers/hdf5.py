@@ -10,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from lris_engine.readers.slicing import in_parts
 from lris_engine.readers.stored import (
     Entry,
     Stored,
@@ -119,7 +120,8 @@ def number_type(dataset: Any) -> Any:
 
 
 def numbers(dataset: Any, index: Any) -> Any:
-    values = np.asarray(dataset[index])
+    index = index or tuple(slice(0, size, 1) for size in dataset.shape)
+    values = in_parts(index, lambda part: np.asarray(dataset[part]), dataset.chunks)
     if values.dtype.names is None:
         return values
     real, imaginary = values.dtype.names

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lris_engine.errors import InputError
 from lris_engine.readers.numerals import is_missing, is_number
+from lris_engine.readers.stopping import checked
 
 _is_numberlike = re.compile(r"[-+<>~(]?\s*[$€£]?[.,]?\d(?!.*[^\W\d]{3})|#[A-Z#]").match
 _is_fault = re.compile(r"(over|under)(flow|load|range)|err(or)?|n\.?d\.?|\*+|\?+", re.I).fullmatch
@@ -41,11 +42,11 @@ class Block:
 
 
 def find_blocks(rows: list[Row]) -> list[Block]:
-    rows = [row for row in rows if row.is_comment or any(row.cells)]
+    rows = [row for row in checked(rows) if row.is_comment or any(row.cells)]
     is_data = _data_rows(rows)
     groups: list[tuple[list[Row], list[Row]]] = []
     between: list[Row] = []
-    for row, data in zip(rows, is_data, strict=True):
+    for row, data in zip(checked(rows), is_data, strict=True):
         if not data:
             between.append(row)
             continue
@@ -69,9 +70,11 @@ def _no_numbers(rows: list[Row]) -> str:
 
 
 def _data_rows(rows: list[Row]) -> list[bool]:
-    plain = [not row.is_comment and all(map(is_number, filter(None, row.cells))) for row in rows]
+    plain = [
+        not row.is_comment and all(map(is_number, filter(None, row.cells))) for row in checked(rows)
+    ]
     labels = _label_columns(rows, plain)
-    found = [sure or _is_data(row, labels) for row, sure in zip(rows, plain, strict=True)]
+    found = [sure or _is_data(row, labels) for row, sure in zip(checked(rows), plain, strict=True)]
     if True not in found:
         return found
     first, last = found.index(True), len(found) - 1 - found[::-1].index(True)
@@ -83,7 +86,7 @@ def _data_rows(rows: list[Row]) -> list[bool]:
     elif first > 0:
         found[first - 1] = _is_spoilt_first_row(rows[:first], rows[first])
     # Among the data, a word in place of a number is a fault, and no footer.
-    for at in range(first + 1, min(last + 2, len(rows))):
+    for at in checked(range(first + 1, min(last + 2, len(rows)))):
         row, before = rows[at], rows[at - 1]
         if not found[at] and found[at - 1] and row.line == before.line + 1:
             is_prose = sum(cell.isalpha() for cell in row.cells) > len(row.cells) / 2
@@ -210,7 +213,7 @@ def _block(rows: list[Row], above: list[Row]) -> Block:
     used = width
     while used > 1 and not any(row.cells[used - 1 : used] not in ([], [""]) for row in rows):
         used -= 1
-    return Block([_fitted(row, used) for row in rows], above, used)
+    return Block([_fitted(row, used) for row in checked(rows)], above, used)
 
 
 def _fitted(row: Row, width: int) -> Row:

@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from lris_engine.readers.stopping import check
 from lris_engine.readers.stored import (
     Entry,
     Stored,
@@ -58,6 +59,8 @@ class _Stream:
     def read(self, count: int) -> bytearray:
         found = bytearray()
         while len(found) < count:
+            if count >= _BLOCK:
+                check()
             found += self._some(min(count - len(found), _BLOCK))
         return found
 

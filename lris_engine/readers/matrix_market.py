@@ -10,6 +10,7 @@ from typing import Any
 from lris_engine.errors import InputError
 from lris_engine.readers.decoding import decode
 from lris_engine.readers.numerals import plain_signs
+from lris_engine.readers.stopping import checked
 from lris_engine.readers.stored import Entry, Stored, require_room, whole
 
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)"
@@ -22,7 +23,9 @@ def contents(path: Path) -> Iterator[list[Stored]]:
     require_room((4 * path.stat().st_size,), "uint8", "Save the matrix as .npz or .mat.")
     lines = plain_signs(decode(path.read_bytes())).lower().split("\n")
     banner = next(line for line in lines if line.strip()).split()
-    body = [(at, line) for at, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "%")]
+    body = [
+        (at, line) for at, line in checked(enumerate(lines, 1)) if line.strip()[:1] not in ("", "%")
+    ]
     is_sparse = "coordinate" in banner
     sizes = body[0][1].split() if body else []
     if len(banner) != 5 or len(sizes) != 2 + is_sparse or not all(map(str.isdecimal, sizes)):
@@ -53,7 +56,7 @@ def _read(banner: list[str], sizes: list[int], body: list[tuple[int, str]]) -> A
     # SciPy stops at the first character that is not part of a number, and would read 1,5 as 1.
     fields = [r"\d+"] * (2 * is_sparse) + _VALUES.get(banner[3], [_NUMBER])
     is_entry = re.compile(r"\s*" + r"\s+".join(fields) + r"\s*", re.ASCII).fullmatch
-    for number, line in body:
+    for number, line in checked(body):
         if not is_entry(line):
             raise InputError(
                 f"line {number} ('{line.strip():.60}') is not an entry of a {banner[3]} matrix. "

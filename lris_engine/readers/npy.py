@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from lris_engine.readers.slicing import Index, read_raw
+from lris_engine.readers.stopping import check
 from lris_engine.readers.stored import (
     Entry,
     Stored,
@@ -70,12 +71,23 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, Any]:
     return npy_format.read_array_header_2_0(file)
 
 
+class _Checked:
+    """NumPy reads what is not an ordinary file in short blocks."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def read(self, count: int = -1, /) -> bytes:
+        check()
+        return self._file.read(count)
+
+
 def _load(opener: Callable[[], IO[bytes]]) -> Any:
     with opener() as file:
         shape, _, dtype = _header(file)
         require_room(shape, dtype)
         file.seek(0)
-        return npy_format.read_array(file, allow_pickle=False)
+        return npy_format.read_array(_Checked(file), allow_pickle=False)
 
 
 def _array(name: str | None, opener: Any, path: Path | None = None) -> list[Stored]:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from lris_engine.readers.stopping import checked
+
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _PLAIN = rf"(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}"
 _GROUPED = r"[1-9]\d{0,2}(?:[%s]\d{3})+"
@@ -31,6 +33,8 @@ _SIGNS |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # type: ignor
 
 def plain_signs(text: str) -> str:
     """The text with typographic minus signs and spaces as plain ones; ’ marks thousands."""
+    if text.isascii() and "'" not in text:
+        return text
     text = re.sub(r"(?<=\d)['\xa0\u202f\u2009](?=\d{3}(?!\d))", "’", text)
     return text if text.isascii() else re.sub("[\xa0\u202f\u2009]", " ", text.translate(_SIGNS))
 
@@ -67,7 +71,7 @@ def to_numbers(cells: Sequence[str], mark: str) -> Any:
             return np.array([float(cell) for cell in joined.replace(",", ".").split("\n")])
         except ValueError:
             pass
-    return np.array([_value(cell, mark, position) for position, cell in enumerate(cells)])
+    return np.array([_value(cell, mark, position) for position, cell in enumerate(checked(cells))])
 
 
 def _value(cell: str, mark: str, position: int) -> float | complex:

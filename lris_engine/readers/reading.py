@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lris_engine.errors import InputError, LimitError, LrisError
+from lris_engine.monitor import Stopped
 from lris_engine.readers.choice import choose
-from lris_engine.readers.formats import NAMES, format_of, open_contents
-from lris_engine.readers.slicing import Index, parse_index
+from lris_engine.readers.formats import NAMES, format_of, is_dicom, open_contents, shown_files
+from lris_engine.readers.slicing import Index, in_parts, parse_index
+from lris_engine.readers.stopping import check
 from lris_engine.readers.stored import Entry, Stored
 from lris_engine.settings import Reading
 from lris_engine.settings.choices import closest
@@ -61,7 +63,11 @@ def _tidy(array: Any, reverse: tuple[int, ...]) -> Any:
         ]
     if hasattr(array, "tocsr"):
         return array
-    return np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("="))
+    array, dtype = np.atleast_1d(array), array.dtype.newbyteorder("=")
+    if array.flags.c_contiguous and array.dtype.isnative:
+        return np.asarray(array)
+    everything = tuple(slice(0, size, 1) for size in array.shape)
+    return in_parts(everything, lambda part: np.ascontiguousarray(array[part], dtype))
 
 
 def _pixel_size(entry: Entry, selection: Index) -> float | None:
@@ -72,7 +78,7 @@ def _pixel_size(entry: Entry, selection: Index) -> float | None:
 
 @contextmanager
 def _opened(file: str | os.PathLike[str]) -> Iterator[list[Stored]]:
-    path = existing_file(file)
+    path = existing_data(file)
     name = "data"
     try:
         format = format_of(path)
@@ -81,6 +87,8 @@ def _opened(file: str | os.PathLike[str]) -> Iterator[list[Stored]]:
             yield contents
     except LrisError as error:
         raise type(error)(f"{path.name}: {error}", error.key) from None
+    except Stopped:
+        raise
     except MemoryError:
         raise LimitError(f"{path.name} does not fit in memory. Read a part of it.") from None
     except PermissionError:
@@ -88,12 +96,23 @@ def _opened(file: str | os.PathLike[str]) -> Iterator[list[Stored]]:
             f"{path} may not be read. Check its permissions, and close any program that holds it."
         ) from None
     except Exception as error:
+        # A library may have caught `Stopped`, and raised something else.
+        check()
         # Given a damaged file, the libraries raise nearly every kind of exception.
         detail = " ".join(str(error).split())[:160].rstrip(".") or type(error).__name__
         raise InputError(
             f"{path.name} is damaged, cut short, or a kind of {name} file that cannot be read "
             f"({detail}). Save or copy it again."
         ) from error
+
+
+def existing_data(file: str | os.PathLike[str]) -> Path:
+    """Like `existing_file`, but a folder of DICOM slices will do."""
+    path = Path(os.path.expanduser(file))  # noqa: PTH111
+    with suppress(OSError):
+        if path.is_dir() and any(map(is_dicom, shown_files(path))):
+            return path
+    return existing_file(path)
 
 
 def existing_file(file: str | os.PathLike[str]) -> Path:

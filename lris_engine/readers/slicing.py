@@ -3,7 +3,8 @@
 import itertools
 import math
 import re
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from lris_engine.arrays import Shape, shape_text
 from lris_engine.errors import InputError
+from lris_engine.readers.stopping import check
 
 # One item for each axis, within its bounds; steps are positive, as HDF5 and FITS need.
 Index = tuple[int | slice, ...]
@@ -18,6 +20,8 @@ Index = tuple[int | slice, ...]
 _INTEGER = r"\s*([-+]?\d{1,18})?\s*"
 _ITEM = re.compile(rf"{_INTEGER}(?:(:){_INTEGER}(?::{_INTEGER})?)?")
 _SMALL_MAP, _LARGEST_MAP, _MANY_PLANES = 2**22, 2**28, 4096
+# About this many values are read between two checks for Stop.
+PART_VALUES = 2**21
 
 
 def parse_index(text: str | None, shape: Shape) -> tuple[Index, tuple[int, ...]]:
@@ -46,7 +50,7 @@ def parse_index(text: str | None, shape: Shape) -> tuple[Index, tuple[int, ...]]
         if picked.step < 0:
             reverse.append(len(selected_shape(tuple(index))))
             picked = picked[::-1]
-        index.append(slice(picked[0], picked[-1] + 1, picked.step))
+        index.append(_as_slice(picked))
     return tuple(index), tuple(reverse)
 
 
@@ -81,6 +85,8 @@ def gather(index: Index, axes: int, read: Callable[[tuple[int, ...], Index], Any
     ]
     planes = None
     for number, position in enumerate(itertools.product(*ranges)):
+        if number:
+            check()
         plane = np.asarray(read(position, index[axes:]))
         if planes is None:
             planes = np.empty((math.prod(map(len, ranges)), *plane.shape), plane.dtype)
@@ -89,13 +95,51 @@ def gather(index: Index, axes: int, read: Callable[[tuple[int, ...], Index], Any
     return planes.reshape(selected_shape(index))
 
 
+def in_parts(index: Index, read: Callable[[Index], Any], chunks: Shape | None = None) -> Any:
+    """Assemble a selection from short reads, which follow the `chunks` that are decoded whole."""
+    parts = list(_parts(index, chunks or (1,) * len(index))) if all(selected_shape(index)) else []
+    if len(parts) <= 1:
+        return read(index)
+    selection = None
+    for part, place in parts:
+        check()
+        values = read(part)
+        if selection is None:
+            selection = np.empty(selected_shape(index), values.dtype)
+        selection[place] = values
+    return selection
+
+
+def _parts(index: Index, chunks: Shape) -> Iterator[tuple[Index, tuple[slice, ...]]]:
+    """Each part, and its place in the selection. The first axes are cut the finest."""
+    cuts: list[list[tuple[int | slice, slice | None]]] = []
+    room = PART_VALUES / math.prod(chunks)
+    for at, chunk in zip(index[::-1], chunks[::-1], strict=True):
+        if isinstance(at, int):
+            cuts.append([(at, None)])
+            continue
+        positions, span = range(at.start, at.stop, at.step), max(1, int(room)) * max(chunk, at.step)
+        edges = range(at.start - at.start % chunk + span, at.stop, span)
+        bounds = sorted({0, *(bisect_left(positions, edge) for edge in edges), len(positions)})
+        places = (slice(*ends) for ends in itertools.pairwise(bounds))
+        cuts.append([(_as_slice(positions[place]), place) for place in places])
+        room /= math.ceil((at.stop - at.start) / max(chunk, at.step))
+    for part in itertools.product(*cuts[::-1]):
+        yield tuple(at for at, _ in part), tuple(place for _, place in part if place is not None)
+
+
+def _as_slice(positions: range) -> slice:
+    return slice(positions[0], positions[-1] + 1, positions.step)
+
+
 def read_raw(path: Path, offset: int, dtype: Any, shape: Shape, index: Index) -> Any:
     """A selection from a row-major array that lies uncompressed at `offset` in a file."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if offset + size > path.stat().st_size:
         raise ValueError("it is shorter than its header declares")
     if len(shape) < 3 or (size <= _LARGEST_MAP and (size <= _SMALL_MAP or shape[0] > _MANY_PLANES)):
-        return np.array(np.memmap(path, dtype, "r", offset, shape or (1,)).reshape(shape)[index])
+        mapped = np.memmap(path, dtype, "r", offset, shape or (1,)).reshape(shape)
+        return in_parts(index, lambda part: np.array(mapped[part]))
     # A whole stack would count against a limit on address space, and a cut across its planes
     # would make all of it resident.
     step = size // shape[0]

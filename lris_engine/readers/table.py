@@ -1,11 +1,9 @@
 """From rows of cells to tables of numbers, for text files and spreadsheets alike."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,21 +11,11 @@ import numpy as np
 from lris_engine.errors import InputError
 from lris_engine.readers import numerals
 from lris_engine.readers.layout import Block, Row, find_blocks, header
+from lris_engine.readers.stopping import check, checked
 from lris_engine.readers.stored import Entry, Stored, unreadable, whole
 
 Cells = Sequence[str]
 _MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
-
-
-def cached(parse: Callable[[Path], list[Stored]]) -> Callable[[Path], list[Stored]]:
-    """Keep the last few parses, since a setup reads several columns from one file."""
-    remembered = lru_cache(maxsize=4)(lambda path, *_: parse(path))
-
-    def parse_once(path: Path) -> list[Stored]:
-        status = path.stat()
-        return remembered(path.resolve(), status.st_mtime_ns, status.st_ctime_ns, status.st_size)
-
-    return parse_once
 
 
 def tables(rows: list[Row], name: str | None = None, *, separator: str = ",") -> list[Stored]:
@@ -53,7 +41,8 @@ def _within(name: str | None, part: str) -> str:
 
 
 def _readings(block: Block, name: str | None, separator: str) -> list[Stored]:
-    columns: list[Cells] = list(zip(*(row.cells for row in block.rows), strict=True))
+    rows = [row.cells for row in checked(block.rows)]
+    columns: list[Cells] = [[cells[at] for cells in checked(rows)] for at in range(block.width)]
     proven = [mark for mark in ".," if any(_proves(cells, mark) for cells in columns)]
     doubt = None if proven else _doubtful_cell(columns, separator)
     if doubt is None:
@@ -72,9 +61,14 @@ def _readings(block: Block, name: str | None, separator: str) -> list[Stored]:
 
 
 def _proves(cells: Cells, mark: str) -> bool:
+    check()
     joined = "".join(cells)
-    possible = mark in joined or any(cell.count(numerals.other_mark(mark)) > 1 for cell in cells)
-    return possible and any(numerals.proves(cell, mark) for cell in cells if not cell.isdecimal())
+    possible = mark in joined or any(
+        cell.count(numerals.other_mark(mark)) > 1 for cell in checked(cells)
+    )
+    return possible and any(
+        numerals.proves(cell, mark) for cell in checked(cells) if not cell.isdecimal()
+    )
 
 
 def _is_numeric(cells: Cells) -> bool:
@@ -84,7 +78,9 @@ def _is_numeric(cells: Cells) -> bool:
 def _doubtful_cell(columns: list[Cells], separator: str) -> tuple[int, str] | None:
     """A cell such as 1,234 in a table where nothing shows which mark is the decimal one."""
     for cells in columns:
-        row = next((at for at, cell in enumerate(cells) if numerals.is_ambiguous(cell)), None)
+        row = next(
+            (at for at, cell in enumerate(checked(cells)) if numerals.is_ambiguous(cell)), None
+        )
         if row is None:
             continue
         # Counts with thousands separators have none below 1000; fixed decimals always have a mark.
@@ -126,6 +122,7 @@ def _table(block: Block, columns: list[Cells], name: str | None, mark: str) -> l
     found, numbers, faults = [], [], []
     kept = [at for at, cells in enumerate(columns) if names[at] or any(cells)]
     for number, at in enumerate(kept, 1):
+        check()
         label = names[at] if names[at] and names.count(names[at]) == 1 else number
         try:
             values = _column(columns[at], mark)

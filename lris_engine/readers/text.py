@@ -10,11 +10,13 @@ from pathlib import Path
 
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
+from lris_engine.readers.caching import cached
 from lris_engine.readers.decoding import decode
 from lris_engine.readers.layout import Row, find_blocks, header, is_assignment
 from lris_engine.readers.numerals import is_number, plain_signs
+from lris_engine.readers.stopping import checked
 from lris_engine.readers.stored import Stored, unreadable
-from lris_engine.readers.table import cached, require_columns_unsplit, tables
+from lris_engine.readers.table import require_columns_unsplit, tables
 
 # In order of preference, where several fit. A space stands for any run of white space.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
@@ -119,7 +121,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _rows(lines: list[str], separator: str) -> list[Row]:
     rows = []
-    for number, line in enumerate(lines, 1):
+    for number, line in checked(enumerate(lines, 1)):
         comment = _COMMENT.match(line) or (separator != ";" and line.startswith(";"))
         if comment and not re.match(rf"#{re.escape(separator)}[^\W\d]", line.replace(" ", "_")):
             rows.append(Row(number, line, _split(line.strip().lstrip("#%/!; "), separator), True))

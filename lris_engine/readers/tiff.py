@@ -1,5 +1,6 @@
 """TIFF, with ImageJ and OME stacks. Only the pages that a slice touches are read."""
 
+import io
 import logging
 import math
 import re
@@ -13,6 +14,7 @@ import numpy as np
 import tifffile
 
 from lris_engine.readers.slicing import Index, gather, read_raw
+from lris_engine.readers.stopping import check
 from lris_engine.readers.stored import (
     Entry,
     Stored,
@@ -24,13 +26,26 @@ from lris_engine.readers.stored import (
 
 _RGB, _PALETTE, _YCBCR = 2, 3, 6
 _INCHES = {2: 1.0, 3: 1 / 2.54, 4: 1 / 25.4, 5: 1 / 25400}
+_BLOCK = 2**21
 _DAMAGE = re.compile(r"invalid (page )?offset|corrupted|failed to (read|reshape)|missing", re.I)
+
+
+class _Checked(io.BufferedReader):
+    """tifffile decodes a page's strips as it reads them, a block at a time."""
+
+    def read(self, count: int | None = -1, /) -> bytes:
+        check()
+        return super().read(count)
 
 
 @contextmanager
 def contents(path: Path) -> Iterator[list[Stored]]:
     # Other files of a multi-file OME set are not opened.
-    with _damage_raised(), tifffile.TiffFile(path, _multifile=False) as tiff:
+    with (
+        _damage_raised(),
+        _Checked(io.FileIO(str(path))) as file,
+        tifffile.TiffFile(file, _multifile=False) as tiff,
+    ):
         series = [one for one in tiff.series if not one.keyframe.is_reduced] or tiff.series
         if not series:
             raise ValueError("it holds no image")
@@ -113,7 +128,7 @@ def _decode(page: Any, path: Path) -> Any:
         raise ValueError("a page runs past the end of the file")
     require_room(page.shape, page.dtype, "Save it uncompressed, or in smaller pages.")
     require_room(page.keyframe.chunks, page.dtype, "Save it uncompressed, or in smaller tiles.")
-    return page.asarray(maxworkers=1)
+    return page.asarray(maxworkers=1, buffersize=_BLOCK)
 
 
 def _palette(page: Any) -> Any:

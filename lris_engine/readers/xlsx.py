@@ -11,10 +11,12 @@ import openpyxl
 
 from lris_engine.errors import InputError
 from lris_engine.limits import require_memory
+from lris_engine.readers.caching import cached
 from lris_engine.readers.layout import Row
 from lris_engine.readers.numerals import is_number, plain_signs
+from lris_engine.readers.stopping import checked
 from lris_engine.readers.stored import Stored, text_entry, unreadable
-from lris_engine.readers.table import cached, tables
+from lris_engine.readers.table import tables
 
 
 @contextmanager
@@ -36,7 +38,7 @@ def _parse(path: Path) -> list[Stored]:
 def _sheet(sheet: Any) -> list[Stored]:
     # The size that a sheet declares is often wrong, and would cut rows off.
     sheet.reset_dimensions()
-    grid = [[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)]
+    grid = [[_cell(value) for value in row] for row in checked(sheet.iter_rows(values_only=True))]
     width = max((at for row in grid for at, cell in enumerate(row, 1) if cell), default=0)
     require_memory(16 * width * len(grid), f"Sheet '{sheet.title}'", "Delete its stray cells.")
     rows = [

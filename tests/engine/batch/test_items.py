@@ -11,6 +11,7 @@ from lris_engine.batch.files import find_files, name_files
 from lris_engine.batch.items import describe_items, list_items
 from lris_engine.problem import build_problem
 from tests.engine.batch.scenes import frames
+from tests.engine.readers import samples
 
 BLUR = {"kind": "blur", "psf_formula": "gaussian", "psf_width": 1.0, "boundary": "periodic"}
 
@@ -48,6 +49,24 @@ def test_the_index_says_which_axis_is_sliced(tmp_path, index, parts):
     assert len({one.sampler.seed for one in found.values()}) == len(parts)
     for setup, part in zip(found.values(), parts, strict=True):
         assert np.array_equal(setup.data.array, stack[part])
+
+
+def test_a_dicom_series_is_a_stack_in_the_order_of_its_positions(tmp_path):
+    scan = tmp_path / "study" / "scan"
+    samples.dicom_series(scan, samples.STACK)
+    for data in ({"file": scan, "index": "2, 1:"}, {"file": scan / "IM4_1", "index": "1:"}):
+        for folder in (scan, scan.parent):
+            found = setups({"data": data, "model": BLUR}, folder)
+            assert list(found) == [f"scan_000{number}" for number in range(5)]
+            assert np.array_equal([one.data.array for one in found.values()], samples.STACK[:, 1:])
+
+
+def test_unrelated_dicom_files_and_gzipped_fits_are_items_of_their_own(tmp_path):
+    for number in (1, 2):
+        samples.dicom(tmp_path / f"{number}.dcm", samples.IMAGE, SeriesInstanceUID=f"1.{number}")
+    samples.WRITERS["a.fits.gz"](tmp_path / "sky.fits.gz", samples.IMAGE)
+    (tmp_path / "old.tar.gz").write_bytes(b"")
+    assert list(setups({"model": BLUR}, tmp_path)) == ["1", "2", "sky.fits"]
 
 
 def test_a_crop_carries_over_between_an_image_and_a_stack(tmp_path):

@@ -1,3 +1,4 @@
+import shutil
 from itertools import permutations
 
 import h5py
@@ -13,6 +14,7 @@ from lris_engine.monitor import Monitor
 from lris_engine.problem import build_problem
 from lris_engine.problem.measurement import measure
 from lris_engine.setup import Setup
+from tests.engine.readers import samples
 
 RNG = np.random.default_rng(0)
 SCENE = gaussian_filter(RNG.random((48, 48)), 2)
@@ -127,19 +129,41 @@ def test_geospec_files_bring_their_own_calibration(tmp_path):
     assert replace_data(first.with_values({"data.scale": 3}), other).data.scale == 3
 
 
-@pytest.mark.parametrize("layout", ["interleaved", "pairs", "timed"])
+@pytest.mark.parametrize("layout", ["interleaved", "pairs", "timed", "binary", "binary in s"])
 def test_a_spinsolve_decay(tmp_path, layout):
     (tmp_path / "acqu.par").write_text('experiment = "T2"\nechoTime = 200\nnrEchoes = 50\n')
     times = 0.2 * np.arange(1, 51)
     pairs = np.exp(-times / 3)[:, None] * [0.8, 0.6]
     table = {"interleaved": pairs.reshape(1, -1), "pairs": pairs, "timed": np.c_[times, pairs]}
-    np.savetxt(tmp_path / "data.dat", table[layout], delimiter=",")
+    file, in_seconds = tmp_path / ("data.dat" if layout in table else "data.1d"), "in s" in layout
+    if layout in table:
+        np.savetxt(file, table[layout], delimiter=",")
+    else:
+        samples.prospa(file, pairs @ [1, 1j], times / 1000 if in_seconds else None)
     setup = opened(tmp_path / "acqu.par")
-    assert setup == opened(tmp_path / "data.dat")
+    assert setup == opened(file)
     data = setup.model.build(measure(setup.data, setup.model)[0], Monitor()).data
-    assert np.allclose(data.axes[0].values, times)
+    assert np.allclose(data.axes[0].values, times / (1000 if in_seconds else 1))
     assert np.allclose(data.values, np.exp(-times / 3))
-    assert setup.model.time_unit == "ms"
+    assert setup.model.time_unit == ("s" if in_seconds else "ms")
+
+
+def test_a_binary_spinsolve_map_is_the_same_as_its_text(tmp_path, shared):
+    text = opened(shared / "data/berea/acqu.par")
+    shutil.copy(shared / "data/berea/acqu.par", tmp_path)
+    samples.prospa(tmp_path / "data.2d", text.data.array.view(complex))
+    wanted, found = (build_problem(one).model.data for one in (text, opened(tmp_path / "acqu.par")))
+    assert np.allclose(found.values, wanted.values, atol=1e-6 * wanted.values.max())
+    for mine, theirs in zip(found.axes, wanted.axes, strict=True):
+        assert np.array_equal(mine.values, theirs.values) and mine.unit == "ms"
+
+
+def test_a_dicom_folder_is_a_stack_to_pick_from(tmp_path):
+    samples.dicom_series(tmp_path, samples.STACK)
+    suggestion = suggest_settings(tmp_path)
+    assert suggestion.needs_choice
+    setup = Setup().with_values(suggestion.values).loaded()
+    assert np.array_equal(setup.data.array, samples.STACK[2])
 
 
 def test_parameters_without_data_are_explained(tmp_path):

@@ -1,5 +1,7 @@
 """A writer for every format, each of which stores an array for `read_array` to find."""
 
+import struct
+
 import h5py
 import imagecodecs
 import mrcfile
@@ -16,9 +18,9 @@ IMAGE = np.random.default_rng(0).integers(0, 2**16, (6, 9)).astype(np.uint16)
 STACK = np.random.default_rng(1).integers(0, 2**16, (5, 6, 9)).astype(np.uint16)
 
 
-def hdf5(path, array):
+def hdf5(path, array, **options):
     with h5py.File(path, "w") as file:
-        file.create_dataset("group/image", data=array, compression="gzip")
+        file.create_dataset("group/image", data=array, compression="gzip", **options)
 
 
 def matlab73(path, array):
@@ -35,6 +37,26 @@ def dicom(path, array, **attributes):
     dataset.set_pixel_data(array, "MONOCHROME2", 16, generate_instance_uid=False)
     dataset.update(attributes)
     dataset.save_as(path, enforce_file_format=True)
+
+
+def dicom_series(folder, stack, **attributes):
+    """Axial slices, whose names and instance numbers both go against their positions."""
+    folder.mkdir(exist_ok=True, parents=True)
+    series = {"SeriesInstanceUID": "1.2.4", "SeriesNumber": 4}
+    for depth, image in enumerate(stack):
+        number = len(stack) - depth
+        place = {"ImagePositionPatient": [-3, 7, 2.5 * depth - 4], "InstanceNumber": number}
+        own = series | place | {"ImageOrientationPatient": [1, 0, 0, 0, 1, 0]} | attributes
+        dicom(folder / f"IM{own['SeriesNumber']}_{number}", image, **own)
+
+
+def prospa(path, array, axis=None):
+    is_complex = np.iscomplexobj(array)
+    layout = 500 + is_complex + 3 * (axis is not None)
+    lengths = (*array.shape[::-1], 1, 1, 1)[:4]
+    before = b"" if axis is None else np.asarray(axis, "<f4").tobytes()
+    values = array.astype("<c8" if is_complex else "<f4").tobytes()
+    path.write_bytes(b"SORPATAD1.1V" + struct.pack("<5i", layout, *lengths) + before + values)
 
 
 def xlsx(path, array):
@@ -75,6 +97,7 @@ STACK_WRITERS = {
     "v7.mat": _matlab(do_compression=True),
     "v73.mat": matlab73,
     "a.fits": lambda path, array: fits.writeto(path, array),
+    "a.fits.gz": lambda path, array: fits.writeto(path, array),
     "a.fz": lambda path, array: fits.CompImageHDU(array).writeto(path),
     "a.mrc": mrcfile.write,
     "a.dcm": dicom,
@@ -86,6 +109,7 @@ WRITERS = STACK_WRITERS | {
     "sparse.mtx": lambda path, array: scipy.io.mmwrite(path, scipy.sparse.coo_array(array * 1.0)),
     "sparse.npz": lambda path, array: scipy.sparse.save_npz(path, scipy.sparse.csr_array(array)),
     "sparse.mat": lambda path, a: scipy.io.savemat(path, {"a": scipy.sparse.csc_array(a * 1.0)}),
+    "data.2d": prospa,
     "a.xlsx": xlsx,
     "a.csv": lambda path, array: np.savetxt(path, array, "%d", ","),
 }

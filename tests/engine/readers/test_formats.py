@@ -1,3 +1,4 @@
+import gzip
 import pickle
 import tracemalloc
 
@@ -14,7 +15,7 @@ from astropy.io import fits
 from PIL import Image
 
 from lris_engine.errors import InputError, LimitError, LrisError
-from lris_engine.readers import list_contents, read_array, slicing
+from lris_engine.readers import gzipped, list_contents, read_array, slicing
 from tests.engine.readers import samples
 from tests.engine.readers.samples import IMAGE, LOSSY_WRITERS, STACK, STACK_WRITERS, WRITERS, dense
 
@@ -187,6 +188,48 @@ def test_losslessly_compressed_dicom(tmp_path, syntax):
     dataset.file_meta.TransferSyntaxUID = syntax
     dataset.save_as(tmp_path / "a.dcm")
     assert np.array_equal(read_array(tmp_path / "a.dcm").array, IMAGE.view(np.int16))
+
+
+def test_gzipped_fits_is_read_a_slice_at_a_time_and_its_checksum_counts(tmp_path, monkeypatch):
+    monkeypatch.setattr(gzipped, "_BLOCK", 2**14)
+    stack = np.random.default_rng(0).random((32, 128, 128), np.float32)
+    path = tmp_path / "a.fits.gz"
+    fits.HDUList([fits.PrimaryHDU(stack), fits.ImageHDU(IMAGE, name="PSF")]).writeto(path)
+    assert np.array_equal(read_array(path, variable="PSF").array, IMAGE)
+    tracemalloc.start()
+    array = read_array(path, index="17").array
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.array_equal(array, stack[17]) and peak < stack.nbytes / 3
+    damaged = bytearray(path.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    (tmp_path / "b.fits.gz").write_bytes(damaged)
+    with pytest.raises(InputError, match="damaged"):
+        read_array(tmp_path / "b.fits.gz", index="0")
+
+
+def test_gzipped_files_that_are_refused(tmp_path):
+    header = fits.PrimaryHDU(IMAGE).header
+    header.update(NAXIS1=10**7, NAXIS2=10**7)
+    (tmp_path / "a.fits.gz").write_bytes(gzip.compress(header.tostring().encode()))
+    with pytest.raises(LimitError, match="10,000,000 × 10,000,000"):
+        read_array(tmp_path / "a.fits.gz")
+    with pytest.raises(InputError, match="cut short"):
+        read_array(tmp_path / "a.fits.gz", index="3")
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(b"1,2\n3,4\n"))
+    with pytest.raises(InputError, match="Unpack it"):
+        read_array(tmp_path / "a.csv.gz")
+
+
+def test_spinsolve_binary_holds_complex_values_after_their_axis(tmp_path):
+    path, values = tmp_path / "data.1d", IMAGE[0] + 1j * IMAGE[1]
+    samples.prospa(path, values, axis=IMAGE[2])
+    assert np.array_equal(read_array(path).array, values)
+    assert np.array_equal(read_array(path, variable="axis").array, IMAGE[2])
+    whole = path.read_bytes()
+    path.write_bytes(whole[:16] + b"\xff" * 8 + whole[24:])
+    with pytest.raises(InputError, match="declares"):
+        read_array(path)
 
 
 def test_records_are_columns(tmp_path):
