@@ -1,7 +1,9 @@
 """What `run` and `resume` share: doing the work, and telling how it ended."""
 
+import logging
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from lris_engine.cli.summary import describe_run
@@ -15,11 +17,13 @@ if TYPE_CHECKING:
 
 def carry_out(work: Callable[[Monitor], "tuple[Run, ...]"], project: str, *, quiet: bool) -> int:
     """Print the runs that `work` makes in `project`, and give the exit status."""
-    with Terminal(quiet=quiet) as terminal:
+    with Terminal(quiet=quiet) as terminal, nullcontext() if quiet else _estimates_shown():
+        from lris_engine.readers import stoppable
         from lris_engine.workflow import NotSaved
 
         try:
-            runs = work(terminal.monitor)
+            with stoppable(terminal.monitor):
+                runs = work(terminal.monitor)
         except Stopped:
             say("Stopped before the run began.")
             return terminal.exit_status
@@ -37,6 +41,26 @@ def carry_out(work: Callable[[Monitor], "tuple[Run, ...]"], project: str, *, qui
     elif runs and not quiet:
         say(f"Saved in {project}")
     return terminal.exit_status
+
+
+class _Estimates(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == logging.INFO:
+            say(record.getMessage())
+
+
+@contextmanager
+def _estimates_shown() -> Iterator[None]:
+    """The runner logs what each run should cost, once it is planned."""
+    log, handler = logging.getLogger("lris_engine.runner"), _Estimates()
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 def _rescue(runs: "tuple[Run, ...]", project: str) -> str:

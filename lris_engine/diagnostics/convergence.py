@@ -6,14 +6,24 @@ that never moves a full effective size; here that counts as one draw.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import fft
 from scipy.special import ndtri
 
-from lris_engine.arrays import Floats
+from lris_engine.arrays import Floats, batches
 
 FEWEST_DRAWS = 8
+# Draws are ranked this many at a time.
+RANKED_AT_ONCE = 2**19
+
+# Called between the steps of long work, which it may end by raising.
+Check = Callable[[], None]
+
+
+def unchecked() -> None:
+    """The `Check` of work that is never stopped."""
 
 
 def autocorrelation(chains: Floats, lags: int) -> Floats:
@@ -35,13 +45,21 @@ def ess(chains: Floats) -> float:
 def rhat(chains: Floats) -> float:
     """The larger of the rank-normalised split R-hats of the draws and of their spread."""
     halves = _split(chains)
-    folded = np.abs(halves - np.median(halves))
-    return max(psrf(_normal_scores(halves)), psrf(_normal_scores(folded)))
+    return max(psrf(_normal_scores(halves)), _rhat_of_spread(halves))
 
 
-def mcse(chains: Floats) -> float:
+def ess_and_rhat(chains: Floats, check: Check = unchecked) -> tuple[float, float]:
+    """`ess` and `rhat`, which share their ranking."""
+    halves = _split(chains)
+    scores = _normal_scores(halves, check)
+    return _effective_size(scores, check), max(psrf(scores), _rhat_of_spread(halves, check))
+
+
+def mcse(chains: Floats, check: Check = unchecked) -> float:
     """The standard error of the mean."""
-    return standard_deviation(chains) / math.sqrt(_effective_size(_split(chains) / _size(chains)))
+    effective = _effective_size(_split(chains) / _size(chains), check)
+    check()
+    return standard_deviation(chains) / math.sqrt(effective)
 
 
 def standard_deviation(chains: Floats) -> float:
@@ -96,28 +114,43 @@ def _split(chains: Floats) -> Floats:
     return np.concatenate([chains[:, :half], chains[:, chains.shape[1] - half :]])
 
 
-def _normal_scores(chains: Floats) -> Floats:
-    _, place, repeats = np.unique(chains, return_inverse=True, return_counts=True)
-    ranks = np.cumsum(repeats) - (repeats - 1) / 2
-    return ndtri((ranks - 0.375) / (chains.size + 0.25))[place].reshape(chains.shape)
+def _rhat_of_spread(halves: Floats, check: Check = unchecked) -> float:
+    check()
+    return psrf(_normal_scores(np.abs(halves - np.median(halves)), check))
 
 
-def _autocovariance(chains: Floats) -> Floats:
+def _normal_scores(chains: Floats, check: Check = unchecked) -> Floats:
+    """Equal draws share their mean rank."""
+    check()
+    draws, scores = chains.ravel(), np.empty(chains.size)
+    ordered = np.sort(draws)
+    for part in batches(chains.size, 1, RANKED_AT_ONCE):
+        check()
+        # Searching in order keeps to the processor's cache.
+        values, place = np.unique(draws[part], return_inverse=True)
+        below, up_to = (np.searchsorted(ordered, values, side) for side in ("left", "right"))
+        scores[part] = ndtri(((below + up_to + 1) / 2 - 0.375) / (chains.size + 0.25))[place]
+    return scores.reshape(chains.shape)
+
+
+def _autocovariance(chains: Floats, check: Check = unchecked) -> Floats:
     draws = chains.shape[1]
     size = fft.next_fast_len(2 * draws, real=True)
     covariance = np.empty(chains.shape)
     for row, chain in enumerate(chains):
+        check()
         power = np.abs(fft.rfft(chain - chain.mean(), size)) ** 2
         covariance[row] = fft.irfft(power, size)[:draws] / draws
     return covariance
 
 
-def _effective_size(chains: Floats) -> float:
+def _effective_size(chains: Floats, check: Check = unchecked) -> float:
     """By Geyer's initial monotone sequence."""
     draws = chains.shape[1]
     if np.ptp(chains) == 0:
         return 1.0
-    covariance = _autocovariance(chains).mean(axis=0)
+    covariance = _autocovariance(chains, check).mean(axis=0)
+    check()
     total = covariance[0] + chains.mean(axis=1).var(ddof=1)
     correlation = 1 - (covariance[0] * draws / (draws - 1) - covariance) / total
     correlation[0] = 1

@@ -9,6 +9,7 @@ import numpy as np
 from lris_engine.arrays import Floats
 from lris_engine.diagnostics import convergence
 from lris_engine.diagnostics.assessment import Estimate, Finding, Verdict
+from lris_engine.diagnostics.convergence import Check, unchecked
 
 GOOD_RHAT, BAD_RHAT = 1.01, 1.2
 LOW_ACCEPTANCE, NO_ACCEPTANCE = 0.25, 0.02
@@ -24,23 +25,29 @@ _WATCHED = {
 
 @dataclass(frozen=True)
 class Mixing:
-    """How the chains moved. `shortfall` is about how many times longer they need to be."""
+    """How the chains moved. `shortfall` is about how many times longer they need to be.
+
+    The estimates rest on one draw in `every`.
+    """
 
     estimates: dict[str, Estimate]
     acceptance: float
     findings: list[Finding]
     shortfall: float
     stuck: bool
+    every: int = 1
 
 
-def estimate(chains: Floats, *, diagnose: bool = True) -> Estimate:
+def estimate(chains: Floats, *, diagnose: bool = True, check: Check = unchecked) -> Estimate:
+    check()
     lower, upper = (float(one) for one in np.quantile(chains, (0.025, 0.975)))
     if not diagnose and np.ptp(chains) == 0:
         return Estimate(lower, 0.0, lower, upper)
+    check()
     mean, sd = float(chains.mean()), convergence.standard_deviation(chains)
     if not diagnose or chains.shape[1] < convergence.FEWEST_DRAWS:
         return Estimate(mean, sd, lower, upper)
-    checks = convergence.ess(chains), convergence.rhat(chains), convergence.mcse(chains)
+    checks = *convergence.ess_and_rhat(chains, check), convergence.mcse(chains, check)
     return Estimate(mean, sd, lower, upper, *checks)
 
 
@@ -51,13 +58,19 @@ def judge_mixing(
     target_ess: int,
     sampler: str,
     sticking_rank: int | None,
+    every: int = 1,
+    check: Check = unchecked,
 ) -> Mixing:
     """`traces` are after burn-in. `sticking_rank` is the rank, if a low one stalls the chain."""
-    estimates = {name: estimate(traces[name], diagnose=name not in fixed) for name in _WATCHED}
-    noise = estimate(traces["mu"] ** -0.5, diagnose=False)
+    kept = {name: traces[name][:, ::every] for name in _WATCHED}
+    estimates = {
+        name: estimate(kept[name], diagnose=name not in fixed, check=check) for name in _WATCHED
+    }
+    levels = kept["mu"] ** -0.5
+    noise = estimate(levels, diagnose=False, check=check)
     if (like := estimates["mu"]).ess is not None:
         # Ranks, and so ESS and R-hat, are the same for μ and for the noise level.
-        error = convergence.mcse(traces["mu"] ** -0.5)
+        error = convergence.mcse(levels, check)
         noise = Estimate(noise.mean, noise.sd, noise.lower, noise.upper, like.ess, like.rhat, error)
     estimates["noise_sd"] = noise
     acceptance = float(traces["accepted"].mean())
@@ -68,7 +81,7 @@ def judge_mixing(
         findings.append(
             Finding(f"Only {acceptance:.0%} of proposals were accepted. {_raise(sticking_rank)}")
         )
-    return Mixing(estimates, acceptance, stalls or findings, shortfall, bool(stalls))
+    return Mixing(estimates, acceptance, stalls or findings, shortfall, bool(stalls), every)
 
 
 def worst(findings: Iterable[Finding]) -> Verdict:

@@ -1,5 +1,6 @@
 """Start a run, or go on with one."""
 
+import logging
 import os
 import platform
 import uuid
@@ -17,11 +18,14 @@ from lris_engine.planning.plan import Plan
 from lris_engine.planning.ranks import Ranks
 from lris_engine.planning.survey import plan_run
 from lris_engine.problem import Problem, build_problem
+from lris_engine.readers import stoppable
 from lris_engine.results import Run
 from lris_engine.runner.sampling import Sampling
-from lris_engine.runner.summary import nothing_drawn, scene_of
+from lris_engine.runner.summary import describe_cost, nothing_drawn, scene_of
 from lris_engine.setup import Setup
 from lris_engine.spectrum import Spectrum, SpectrumCache
+
+log = logging.getLogger(__name__)
 
 Listener = Callable[[Run], None]
 
@@ -50,7 +54,8 @@ def execute(
     """
     monitor = monitor or Monitor()
     began = monitor.clock()
-    problem = build_problem(setup, monitor)
+    with stoppable(monitor):
+        problem = build_problem(setup, monitor)
     run = Run(
         id=uuid.uuid4().hex,
         name=name,
@@ -125,8 +130,9 @@ def _carry_on(
         for schedule in schedules:
             schedule.tell(make_run, now=now)
 
+    is_new = run.plan is None
     try:
-        if run.plan is None:
+        if is_new:
             tell(lambda: replace(run, status="running"), now=True)
             run = _with_plan(run, *plan_run(problem, cache, monitor, require_disk))
             run = replace(run, setup_seconds=run.setup_seconds + monitor.clock() - began)
@@ -139,22 +145,29 @@ def _carry_on(
         if run.images is None:
             return replace(run, status="stopped", assessment=nothing_drawn(running=False))
         return run if run.status == "complete" else replace(run, status="stopped")
+    if is_new:
+        log.info("%s", describe_cost(sampling.plan))
     if more_draws is not None:
         sampling.extend(more_draws)
     try:
-        while not sampling.finished:
-            _report(sampling, monitor)
-            try:
-                sampling.advance()
-            except LrisError as error:
-                if sampling.draws == 0:
-                    raise
-                return sampling.broken_off(error)
-            sampling.end_at_time_cap()
-            if not sampling.finished:
-                tell(lambda: sampling.snapshot("running"))
+        return _sample(sampling, monitor, tell)
     except Stopped:
         return sampling.snapshot("stopped")
+
+
+def _sample(sampling: Sampling, monitor: Monitor, tell: Callable[[Callable[[], Run]], None]) -> Run:
+    sampling.settle_goal()
+    while not sampling.finished:
+        _report(sampling, monitor)
+        try:
+            sampling.advance()
+        except LrisError as error:
+            if sampling.draws == 0:
+                raise
+            return sampling.broken_off(error)
+        sampling.settle_goal()
+        if not (sampling.finished or monitor.stopping):
+            tell(lambda: sampling.snapshot("running"))
     monitor.report("summarising", "Summarising", 1.0, 0.0)
     return sampling.snapshot("complete")
 

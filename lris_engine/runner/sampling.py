@@ -8,15 +8,16 @@ import numpy as np
 
 from lris_engine.arrays import Floats
 from lris_engine.diagnostics.assessment import Finding
+from lris_engine.diagnostics.convergence import unchecked
 from lris_engine.diagnostics.verdict import Mixing, judge_mixing
 from lris_engine.errors import LimitError, LrisError
 from lris_engine.monitor import Monitor
 from lris_engine.planning.ranks import Ranks
 from lris_engine.planning.storage import BLOCK_NUMBERS, require_room_for_results
 from lris_engine.problem import Problem
-from lris_engine.results import Run, Status
+from lris_engine.results import Images, Run, Status
 from lris_engine.runner import adaptation
-from lris_engine.runner.summary import assess, nothing_drawn, summarise_images
+from lris_engine.runner.summary import assess, nothing_drawn, quick_spacing, summarise_images
 from lris_engine.runner.tally import Tally, require_sound
 from lris_engine.samplers.choose import make_sampler
 from lris_engine.samplers.contract import Sampler
@@ -62,6 +63,7 @@ class Sampling:
         self.seconds = run.sampling_seconds
         self._findings: list[Finding] = []
         self._mixing: tuple[int, Mixing] | None = None
+        self._images: tuple[int, Images | None] | None = None
 
     @property
     def draws(self) -> int:
@@ -100,20 +102,28 @@ class Sampling:
         )
         require_sound(block)
         if not burning_in:
-            self.tally.add_draws(block, first, wanted, self.goal)
+            self.tally.add_draws(block, first, wanted, self.goal, self.monitor.check)
         self.tally.add_traces(block, self.burn_in + self.goal)
         self.chain_state, self.blocks = state, self.blocks + 1
-        if self.open_ended and self.draws == self.goal:
-            self.goal = self._next_goal()
         self.seconds += self.monitor.clock() - began
 
     @property
     def finished(self) -> bool:
         return self.draws >= self.goal
 
-    def end_at_time_cap(self) -> None:
-        if self.open_ended and self.seconds > self.settings.max_seconds and self.draws > 0:
+    def settle_goal(self) -> None:
+        """End an open-ended run at its cap of time, or lengthen one that has come to its goal.
+
+        If this is stopped half-way, the resumed run comes to the same decision.
+        """
+        if not self.open_ended or self.draws == 0:
+            return
+        if self.seconds > self.settings.max_seconds:
             self.goal = self.draws
+        elif self.draws == self.goal:
+            began = self.monitor.clock()
+            self.goal = self._next_goal()
+            self.seconds += self.monitor.clock() - began
 
     def broken_off(self, error: LrisError) -> Run:
         """The draws so far. They avoid wherever the sampler fails, so they are no fair sample."""
@@ -122,10 +132,11 @@ class Sampling:
         return self.snapshot("stopped")
 
     def snapshot(self, status: Status) -> Run:
-        images = summarise_images(self.problem, self.tally)
+        """Only a "complete" one may be long in the making, and so may raise `Stopped`."""
+        images = self._summarised_images()
         assessment = nothing_drawn(running=status == "running")
         if images is not None:
-            mixing = self._judge()
+            mixing = self._judge(in_full=status == "complete")
             assessment = assess(
                 self.problem,
                 self.tally,
@@ -188,8 +199,15 @@ class Sampling:
             return None
         return Marginal.of(project(self.problem, self.spectrum), self.problem.hyperprior)
 
-    def _judge(self) -> Mixing:
-        if self._mixing is None or self._mixing[0] != self.draws:
+    def _summarised_images(self) -> Images | None:
+        if self._images is None or self._images[0] != self.draws:
+            self._images = self.draws, summarise_images(self.problem, self.tally)
+        return self._images[1]
+
+    def _judge(self, *, in_full: bool) -> Mixing:
+        spacing = quick_spacing(self.settings.chains, self.draws)
+        every = 1 if in_full else spacing
+        if self._mixing is None or self._mixing[0] != self.draws or self._mixing[1].every > every:
             hyperprior = self.problem.hyperprior
             fixed = [name for name in ("mu", "sigma") if getattr(hyperprior, name) is not None]
             if (
@@ -205,12 +223,14 @@ class Sampling:
                 target_ess=self.settings.target_ess,
                 sampler="projected" if self.problem.nonnegative else self.plan.sampler,
                 sticking_rank=self.rank if self.sampler.can_stick else None,
+                every=every,
+                check=self.monitor.check if every < spacing else unchecked,
             )
             self._mixing = self.draws, mixing
         return self._mixing[1]
 
     def _next_goal(self) -> int:
-        mixing = self._judge()
+        mixing = self._judge(in_full=True)
         if mixing.stuck or not mixing.findings or self.tally.unconverged > self.draws:
             return self.draws
         return min(MOST_DRAWS, math.ceil(self.draws * min(4, max(1.2, 1.1 * mixing.shortfall))))

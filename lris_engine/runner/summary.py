@@ -12,6 +12,8 @@ from lris_engine.diagnostics.hyperprior_check import (
 )
 from lris_engine.diagnostics.residuals import check_residuals
 from lris_engine.diagnostics.verdict import Mixing, estimate, headline, worst
+from lris_engine.limits import format_bytes, format_seconds
+from lris_engine.planning.plan import Plan
 from lris_engine.problem import Problem
 from lris_engine.results import Images, Scene, Status
 from lris_engine.runner.tally import Tally
@@ -24,6 +26,8 @@ ENOUGH_FOR_QUANTILES = 2000
 FEWEST_FOR_SD, FEWEST_FOR_INTERVALS = 200, 40
 # Checking the residuals of more data than this would hold up Stop.
 MOST_CHECKED_ON_THE_WAY = 2**20
+# So would judging more draws than this.
+MOST_JUDGED_ON_THE_WAY = 2**17
 # A model reviews this many of each chain's latest images.
 REVIEWED_IMAGES = 100
 PROJECTED = (
@@ -45,11 +49,24 @@ def scene_of(problem: Problem) -> Scene:
     )
 
 
+def describe_cost(plan: Plan) -> str:
+    time = f"{'about ' * (plan.seconds >= 1)}{format_seconds(plan.seconds)}"
+    return (
+        f"Sampling on the {plan.route} route should take {time}, {format_bytes(plan.memory)} of "
+        f"memory and {format_bytes(plan.disk)} of disk."
+    )
+
+
 def nothing_drawn(*, running: bool) -> Assessment:
     if running:
         return Assessment("doubtful", "Getting ready. There are no draws yet.")
     warning = "The run ended before its first draw after burn-in. Resume it to get results."
     return Assessment("failed", "Stopped. There are no draws yet.", (warning,))
+
+
+def quick_spacing(chains: int, draws: int) -> int:
+    """One draw in this many can be judged without holding up Stop."""
+    return max(1, min(math.ceil(chains * draws / MOST_JUDGED_ON_THE_WAY), draws // 100))
 
 
 def summarise_images(problem: Problem, tally: Tally) -> Images | None:
@@ -83,6 +100,11 @@ def assess(
     # A breakdown is the cause of whatever else is wrong, so it comes first.
     findings.sort(key=lambda finding: finding not in more or finding.verdict != "failed")
     notes = [notice.text for notice in problem.notices if not notice.is_warning]
+    if mixing.every > 1:
+        notes.append(
+            f"Until the run is complete, the estimates of μ and σ rest on one draw in "
+            f"{mixing.every:,}, so the effective sample sizes may be understated."
+        )
     if tally.unconverged:
         share = tally.unconverged / chains["mu"].size
         text = (
@@ -93,8 +115,9 @@ def assess(
     if not mixing.stuck:
         findings += _fit_findings(problem, tally, status)
         if chains["mu"].size >= 40:
-            hyperprior, mu, sigma = problem.hyperprior, chains["mu"], chains["sigma"]
-            gains = mu * (problem.data @ problem.data - chains["misfit"]) / 2
+            hyperprior, every = problem.hyperprior, quick_spacing(*chains["mu"].shape)
+            mu, sigma, misfit = (chains[name][:, ::every] for name in ("mu", "sigma", "misfit"))
+            gains = mu * (problem.data @ problem.data - misfit) / 2
             findings += check_hyperprior(hyperprior, mu, sigma, gains, marginal)
             notes += heavy_tail_notes(hyperprior, mixing.estimates, marginal)
     if problem.model.review and not mixing.findings:

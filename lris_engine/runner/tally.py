@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lris_engine.arrays import Bools, Floats
+from lris_engine.diagnostics.convergence import Check
 from lris_engine.errors import NumericalError
 from lris_engine.planning.storage import TRACES, image_type, images_per_chain, moment_stride
 from lris_engine.problem import Problem
@@ -76,20 +77,20 @@ class Tally:
         for name, trace in self.traces.items():
             trace.append(getattr(block, name), expected_iterations)
 
-    def add_draws(self, block: Block, first_draw: int, wanted: Bools, expected_draws: int) -> None:
+    def add_draws(
+        self, block: Block, first_draw: int, wanted: Bools, expected_draws: int, check: Check
+    ) -> None:
+        """Nothing changes until after the last `check`."""
         numbers = first_draw + np.flatnonzero(wanted)
-        moments = block.moments
-        if moments is None and self.stride and (counted := numbers % self.stride == 0).any():
-            images = block.images if counted.all() else block.images[:, counted]
-            moments = Moments.of(images.reshape(-1, self.problem.n))
-        if moments is not None:
-            if not np.isfinite(moments.scatter).all():
-                raise _overflow()
-            self.moments = moments if self.moments is None else self.moments.joined(moments)
+        check()
+        moments = self._moments_with(block, numbers)
         if len(numbers):
-            self.recent_x = block.images[:RECENT_CHAINS, -1].copy()
+            recent_x = block.images[:RECENT_CHAINS, -1].copy()
+            check()
+            self.recent_x = recent_x
             self.recent_mu = block.mu[:RECENT_CHAINS, numbers[-1] - first_draw]
             self._store(block.images, numbers, expected_draws)
+        self.moments = moments
         self.unconverged += block.unconverged
         if block.log_weight is not None:
             total = np.logaddexp.reduce(block.log_weight, axis=None, initial=self.evidence[0])
@@ -108,6 +109,17 @@ class Tally:
             state["moment_count"] = np.array(self.moments.count)
             state["mean"], state["scatter"] = self.moments.mean, self.moments.scatter
         return state
+
+    def _moments_with(self, block: Block, numbers: np.ndarray) -> Moments | None:
+        moments = block.moments
+        if moments is None and self.stride and (counted := numbers % self.stride == 0).any():
+            images = block.images if counted.all() else block.images[:, counted]
+            moments = Moments.of(images.reshape(-1, self.problem.n))
+        if moments is None:
+            return self.moments
+        if not np.isfinite(moments.scatter).all():
+            raise _overflow()
+        return moments if self.moments is None else self.moments.joined(moments)
 
     def _store(self, images: Floats, numbers: np.ndarray, expected_draws: int) -> None:
         while numbers[-1] // self.thin >= self._most_images:

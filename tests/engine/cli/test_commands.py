@@ -9,6 +9,7 @@ import pytest
 import lris_engine as lris
 from lris_engine.cli import main
 from lris_engine.diagnostics.assessment import Assessment, Estimate
+from lris_engine.limits import format_bytes
 from tests.engine.project.builders import contents, made_run
 from tests.engine.workflow.problems import blurred
 
@@ -40,6 +41,8 @@ def command(tmp_path, monkeypatch, capsys):
 def test_run_extend_summarise_and_export(command):
     printed = command("run setup.toml -o out.h5")
     assert "noise level" in printed.out and "Saved in out.h5" in printed.err
+    plan, (first, *_) = lris.load_project("out.h5").runs[0].plan, printed.err.split("Sampling: ")
+    assert f"{format_bytes(plan.memory)} of memory and {format_bytes(plan.disk)} of disk" in first
     formula = "--set model.psf_formula=gaussian --set sampler.draws=200"
     assert command(f"run data.npy -o out.h5 {formula} --name direct -q") == ("", "")
     assert "Every run is complete" in command("resume out.h5").err
