@@ -5,7 +5,8 @@ import json
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -24,6 +25,24 @@ file = "{file}"
 [sampler]
 chains = 2
 draws = {draws}
+"""
+HELD = """
+import sys
+from lris_engine import load_setup
+from lris_engine.batch import Batch
+
+def hold():
+    print("held", flush=True)
+    input()
+
+def changed(outcomes, place):
+    complete = [one.status == "complete" for one in outcomes]
+    if place is not None and complete[place] and sum(complete) == int(count):
+        hold()
+
+setup, stack, output, jobs, count = sys.argv[1:]
+Batch(load_setup(setup), stack, output, jobs=int(jobs), on_change=changed).run()
+hold()
 """
 
 
@@ -76,9 +95,20 @@ def wait_for(condition, seconds=120):
         time.sleep(0.01)
 
 
-def start_batch(setup, stack, output, *more):
-    command = [sys.executable, "-m", "lris_engine.cli", "batch", setup, stack, "-o", output]
-    return subprocess.Popen([*command, "--quiet", *more])
+@contextmanager
+def held_batch(setup, stack, output, jobs, count):
+    """A batch in a process of its own, which stands still once `count` items are complete.
+
+    A line on its input lets it go on, and it stands still again when it has ended.
+    """
+    command = [sys.executable, "-c", HELD, setup, stack, output, str(jobs), str(count)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen(command, **pipes) as batch:
+        try:
+            assert batch.stdout.readline() == b"held\n"
+            yield batch
+        finally:
+            batch.kill()
 
 
 def is_gone(process):
@@ -90,35 +120,27 @@ def is_gone(process):
 
 def kill_half_way(setup, stack, output, count):
     """Kill a batch, check that its workers go too, and give the stamps of what it had finished."""
-    batch = start_batch(setup, stack, output, "--jobs", "2")
-    try:
-        wait_for(lambda: len(projects(output)) >= count // 2 or batch.poll() is not None)
+    with held_batch(setup, stack, output, 2, count // 2) as batch:
         workers = psutil.Process(batch.pid).children(recursive=True)
-    finally:
-        batch.kill()
-        batch.wait()
     assert len(workers) >= 2
-    wait_for(lambda: all(map(is_gone, workers)), 30)
+    wait_for(lambda: all(map(is_gone, workers)))
     finished = stamps(output)
-    assert count // 2 <= len(finished) < count
+    assert len(finished) == count // 2
     return finished
 
 
 def peak_memory(setup, stack, output):
     """The peak resident bytes of the batch's own process, and of its one worker. Linux only."""
-    batch, peaks = start_batch(setup, stack, output, "--jobs", "1"), {}
-    try:
-        while batch.poll() is None:
-            with suppress(psutil.Error, OSError, IndexError):
-                for one in (top := psutil.Process(batch.pid), *top.children()):
-                    with open(f"/proc/{one.pid}/status") as status:  # noqa: PTH123
-                        peaks[one.pid] = 1024 * int(status.read().split("VmHWM:")[1].split()[0])
-            time.sleep(0.02)
-    finally:
-        batch.kill()
-        batch.wait()
-    assert batch.returncode == 0
-    return np.array([peaks.pop(batch.pid), max(peaks.values())])
+
+    def peak(process):
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return 1024 * int(status.split("VmHWM:")[1].split()[0])
+
+    with held_batch(setup, stack, output, 1, len(np.load(stack, mmap_mode="r"))) as batch:
+        (worker,) = map(peak, psutil.Process(batch.pid).children())
+        batch.stdin.write(b"\n")
+        assert batch.stdout.readline() == b"held\n"
+        return np.array([peak(batch), worker])
 
 
 @contextmanager

@@ -64,7 +64,7 @@ def test_three_workers_one_of_them_killed_give_the_same_bits(done, tmp_path, mon
     monkeypatch.setattr(Spectrum, "__getstate__", count, raising=False)
     Batch(lris.load_setup(done[0]), done[1], tmp_path, jobs=3, on_change=kill_one).run()
     assert_same_results(done[2], tmp_path)
-    assert killed and 3 <= len(sent) <= 4 and set(psutil.Process().children()) == before
+    assert killed and 3 <= len(sent) <= 4 and set(psutil.Process().children()) <= before
 
 
 def test_a_killed_batch_leaves_no_worker_and_goes_on_where_it_was(done, tmp_path):

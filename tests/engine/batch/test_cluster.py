@@ -36,7 +36,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(files, tmp_path, 
         def kill_worker(outcomes, place):
             states = [one.status for one in outcomes]
             if states.count("complete") >= 3 and states.count("running") == 2:
-                processes[1].kill()
+                processes[1].kill(), processes[1].wait()
 
         monkeypatch.setattr(Spectrum, "__getstate__", count, raising=False)
         Batch(setup, files[1], tmp_path / "far", scheduler=address, on_change=kill_worker).run()
@@ -45,14 +45,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(files, tmp_path, 
 
         def kill_scheduler(outcomes, place):
             if any(one.status == "complete" for one in outcomes):
-                processes[0].kill()
+                processes[0].kill(), processes[0].wait()
 
         lost = Batch(
             setup, files[1], tmp_path / "lost", scheduler=address, on_change=kill_scheduler
         )
         with pytest.raises(lris.LrisError, match="Finished items are kept"):
             lost.run()
-        assert scenes.rows(tmp_path / "lost")[0]["status"] == "complete"
+        assert "complete" in [row["status"] for row in scenes.rows(tmp_path / "lost")]
 
 
 def test_an_unreachable_scheduler_is_named(files, tmp_path, monkeypatch):

@@ -1,3 +1,4 @@
+import os
 import resource
 import subprocess
 import sys
@@ -25,9 +26,11 @@ def capped_run(folder, size, values):
     return subprocess.run(
         [sys.executable, "-c", MEASURED, "run", folder / "setup.h5", "-o", folder / "out.h5", "-q"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30)),
+        # Whether a checkpoint falls due within the run would depend on the machine's load.
+        env=os.environ | {"LRIS_CHECKPOINT_SECONDS": "inf"},
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=600,
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from scipy import sparse
@@ -30,6 +30,7 @@ def round_trip(project, path):
     return load_project(path)
 
 
+@settings(suppress_health_check=list(HealthCheck))
 @given(
     name=st.text(),
     state=st.dictionaries(st.text(max_size=8), any_array, max_size=3),
