@@ -6,6 +6,8 @@ images counts as independent, and its σ gets the least correlation time that th
 """
 
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
@@ -17,8 +19,10 @@ from lris_engine.runner import execute
 from lris_engine.samplers.iterative.solver import TOLERANCE
 from lris_engine.samplers.iterative.stencil import sparse_precision
 from lris_engine.setup import load_setup
-from tests.acceptance.iterative import motion_photograph
+from tests.acceptance.iterative import SIDE, motion_photograph
 from tests.benchmarks.harness import SHARED, Row, require, require_near, sigma_ess, timed
+from tests.exact import misses
+from tests.large_exact import few_data, narrow_posterior, unknown_edges
 
 DRAWS, REPEATS, PIXELS = 400, 3, 200
 
@@ -72,7 +76,7 @@ class Gibbs:
 
 
 def baseline_seconds(problem, run, iterations):
-    """Each iteration's time. With no exact posterior in reach, the samplers check each other."""
+    """Each iteration's time. The chain must agree with `run`, which is known to be right."""
     gibbs, mu, sigma = Gibbs(problem), run.mu.mean(), run.sigma.mean()
     x, residual = gibbs.tune(mu, sigma)
     seconds, states = [], [(x, mu, sigma)]
@@ -107,7 +111,19 @@ def pixel_ess(run):
     return min(share * run.sigma.size, sigma_ess(run))
 
 
-def rows(name, setup, iterations, faster):
+def require_exact_pixels(problem, factoriser, runs):
+    """μ, σ and a sample of the pixels."""
+    logs = np.log(runs[0].sigma / runs[0].mu)
+    ratios = np.exp(logs.mean() + 6 * logs.std() * np.array([-1, 1]))
+    pixels = np.random.default_rng(0).choice(runs[0].images.mean.size, PIXELS, replace=False)
+    exact = narrow_posterior(problem, factoriser(problem), ratios, pixels)
+    for run in runs:
+        mean, sd = run.images.mean.ravel()[pixels], run.images.sd.ravel()[pixels]
+        missed = misses(replace(run, images=replace(run.images, mean=mean, sd=sd)), exact)
+        require(not missed, f"the iterative route misses the exact posterior: {missed}")
+
+
+def rows(name, setup, factoriser, iterations, faster):
     setup = setup.loaded().with_values({"sampler.route": "iterative", "sampler.draws": DRAWS})
     results = [
         timed(lambda seed=seed: execute(setup.with_values({"sampler.seed": seed})))
@@ -117,6 +133,7 @@ def rows(name, setup, iterations, faster):
         warnings = result.assessment.warnings
         require(not any("converge" in one for one in warnings), warnings)
     problem, last = build_problem(setup), results[-1][1]
+    require_exact_pixels(problem, factoriser, [result for _, result in results])
     seconds, slowness = baseline_seconds(problem, last, iterations), gibbs_time(problem, last)
     measures = (
         ("σ", sigma_ess, slowness, f"it needs {slowness:.0f} iterations or more for each"),
@@ -137,7 +154,8 @@ def rows(name, setup, iterations, faster):
 
 def run():
     scan = load_setup(SHARED / "setups" / "htc.toml")
+    edges = partial(unknown_edges, frame=(SIDE, SIDE))
     return [
-        *rows("Helsinki scan", scan, 100, faster=10),
-        *rows("256² motion blur, unknown edges", motion_photograph(), 12, faster=20),
+        *rows("Helsinki scan", scan, few_data, 100, faster=10),
+        *rows("256² motion blur, unknown edges", motion_photograph(), edges, 12, faster=20),
     ]
