@@ -146,6 +146,7 @@ class Sampling:
                 self._marginal(mixing),
                 status=status,
                 more=self._findings + self._cap_findings(mixing),
+                check=self.monitor.check,
             )
         own = {
             "blocks": np.array(self.blocks),

@@ -6,6 +6,7 @@ import numpy as np
 
 from lris_engine.arrays import Floats, batches
 from lris_engine.diagnostics.assessment import Assessment, Estimate, Finding
+from lris_engine.diagnostics.convergence import Check, unchecked
 from lris_engine.diagnostics.hyperprior_check import (
     check_hyperprior,
     heavy_tail_notes,
@@ -95,6 +96,7 @@ def assess(
     *,
     status: Status,
     more: list[Finding],
+    check: Check,
 ) -> Assessment:
     findings = [*(mixing.findings or _too_few_images(problem, tally)), *more]
     # A breakdown is the cause of whatever else is wrong, so it comes first.
@@ -113,7 +115,7 @@ def assess(
         )
         findings.append(Finding(text, "failed" if share > 0.2 else "doubtful"))
     if not mixing.stuck:
-        findings += _fit_findings(problem, tally, status)
+        findings += _fit_findings(problem, tally, status, check)
         if chains["mu"].size >= 40:
             hyperprior, every = problem.hyperprior, quick_spacing(*chains["mu"].shape)
             mu, sigma, misfit = (chains[name][:, ::every] for name in ("mu", "sigma", "misfit"))
@@ -146,13 +148,16 @@ def assess(
     )
 
 
-def _fit_findings(problem: Problem, tally: Tally, status: Status) -> list[Finding]:
-    if status != "complete" and problem.m > MOST_CHECKED_ON_THE_WAY:
+def _fit_findings(problem: Problem, tally: Tally, status: Status, check: Check) -> list[Finding]:
+    if problem.m <= MOST_CHECKED_ON_THE_WAY:
+        check = unchecked
+    elif status != "complete":
         return [
             Finding(
                 "With this many data, the fit is checked only once the run is complete.", "doubtful"
             )
         ]
+    check()
     return check_residuals(problem, tally.recent_x, tally.recent_mu)
 
 

@@ -1,12 +1,13 @@
-"""Stop while long chains are judged. Work is counted in draws ranked, never in seconds."""
+"""Stop in a run's long steps. Work is counted in draws ranked, never in seconds."""
 
 import numpy as np
 import pytest
 
 from lris_engine.diagnostics import convergence
 from lris_engine.monitor import Monitor
-from lris_engine.runner import execute, proceed, summary
+from lris_engine.runner import execute, proceed, sampling, summary
 from tests.engine.runner.test_runner import SETUPS, assert_same
+from tests.engine.workflow.problems import stopping_monitor
 from tests.small import changed
 
 QUICK, AT_ONCE = 1000, 1500
@@ -77,3 +78,15 @@ def test_ranking_in_parts_changes_nothing(monkeypatch):
     in_parts = convergence.ess_and_rhat(chains)
     monkeypatch.setattr(convergence, "RANKED_AT_ONCE", chains.size)
     assert in_parts == (convergence.ess(chains), convergence.rhat(chains))
+
+
+def test_a_stop_in_a_large_summary_keeps_every_draw_and_skips_the_fit(monkeypatch):
+    monkeypatch.setattr(summary, "MOST_CHECKED_ON_THE_WAY", 10)
+    setup, maps = changed(SETUPS["transform"], sampler__draws=300), []
+    whole, summarise = execute(setup), sampling.summarise_images
+    monkeypatch.setattr(sampling, "summarise_images", lambda *of: maps.append(1) or summarise(*of))
+    stopped = execute(setup, monitor=stopping_monitor("summarising"))
+    assert (stopped.status, len(maps)) == ("stopped", 1)
+    assert any("only once the run is complete" in one for one in stopped.assessment.warnings)
+    assert_same(whole, stopped)
+    assert proceed(stopped).assessment == whole.assessment
