@@ -45,6 +45,8 @@ def _stacks(folder: Path) -> list[Stored]:
     groups: dict[Any, list[_Slice]] = defaultdict(list)
     for one in filter(None, map(_slice, _dicom_files(folder))):
         groups[one.series, one.entry.shape].append(one)
+    if not groups:
+        raise InputError("its DICOM files hold no image. Choose the subfolder that has the slices.")
     series = sorted(groups.values(), key=lambda slices: slices[0].series_number or 0)
     if len(series) == 1:
         return [_stack(None, series[0])]
