@@ -102,6 +102,7 @@ class MainWindow(QMainWindow):
 
     def _add_docks(self) -> None:
         self.problem_panel = ProblemPanel(self.session)
+        self.problem_panel.thumbnails.clicked.connect(partial(self.show_tab, "Data"))
         self.runs_panel = RunsPanel(self.session)
         self.console_panel = ConsolePanel(self.session)
         panels = {

@@ -1,10 +1,11 @@
-"""The Problem panel: every setting but the rank, and what the engine has noticed about them."""
+"""The Problem panel: small previews, every setting but the rank, and notices about them."""
 
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from lris_engine.errors import LrisError
@@ -18,12 +19,15 @@ from lris_gui.widgets.notice import NoticeCard, NoticeList
 from lris_gui.widgets.numbers import value_text
 from lris_gui.widgets.setting_names import SECTION_TITLES as TITLES
 from lris_gui.widgets.setting_names import with_labels
+from lris_gui.widgets.thumbnails import Thumbnails
 
 
 class ProblemPanel(QWidget):
     def __init__(self, session: Session, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self._session = session
+        # Above the forms, so that they stay in sight while a geometry is put right.
+        self.thumbnails = Thumbnails(session, self)
         self.drop_zone = QPushButton("Drop data here, or click to choose")
         self.drop_zone.setProperty("role", "drop")
         self.drop_zone.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 8)
@@ -50,6 +54,7 @@ class ProblemPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
+        layout.addWidget(self.thumbnails)
         layout.addWidget(self._scroll, 1)
         layout.addWidget(self.notices)
         session.problem_changed.connect(self._refresh)
@@ -63,6 +68,10 @@ class ProblemPanel(QWidget):
             field = self.forms[name].reveal(key) or self._folds[name]
             # Once what was unfolded has been laid out.
             QTimer.singleShot(0, field, partial(self._scroll.ensureWidgetVisible, field))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.thumbnails.take_share_of(self.height())
 
     def _choose_files(self) -> None:
         paths = files.open_files(self, "Import data", files.data_filters())

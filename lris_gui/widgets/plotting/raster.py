@@ -58,11 +58,24 @@ class Raster:
         columns, (left, right) = _cells(image.axes[1], pane.x, pane.x_view, width)
         values = _pooled(_pooled(image.values, rows, height, 0), columns, width, 1)
         if values.ndim == 3:
-            shown, table = (np.nan_to_num(values).clip(0, 1) * 255).astype(np.uint8), None
+            shown, table = _bytes(values), None
         else:
             shown, table = _indices(values, limits, image.log), _table(image.colour_map)
         self.item.setImage(shown, autoLevels=False, levels=None, lut=table)
         self.item.setRect(QRectF(left, bottom, right - left, top - bottom))
+
+
+def whole_image(image: Image, width: int, height: int) -> np.ndarray:
+    """Red, green and blue bytes for about this many pixels, the top row first."""
+    values = image.values
+    for along, (axis, pixels) in enumerate(zip(image.axes, (height, width), strict=True)):
+        scale, view = axis_view(axis)
+        cells, _ = _cells(axis, scale, view, pixels)
+        is_turned = (view[0] > view[1]) != (along == 0 and image.rows_upward)
+        values = _pooled(values, cells[::-1] if is_turned else cells, pixels, along)
+    if values.ndim == 3:
+        return _bytes(values)
+    return _table(image.colour_map)[_indices(values, image.colour_limits(), image.log)]
 
 
 def contour_curves(image: Image) -> tuple[Curve, ...]:
@@ -80,6 +93,10 @@ def contour_curves(image: Image) -> tuple[Curve, ...]:
     x, y = np.vstack([np.vstack([line, [np.nan] * 2]) for line in lines]).T
     x, y = 10**x if columns.log else x, 10**y if rows.log else y
     return (Curve(x, y, colour=cast(Colour, "white"), width=1.0),)
+
+
+def _bytes(colours: Floats) -> np.ndarray:
+    return (np.nan_to_num(colours).clip(0, 1) * 255).astype(np.uint8)
 
 
 def _table(name: str) -> np.ndarray:
