@@ -3,6 +3,7 @@
 import builtins
 import os
 import sys
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtGui import QFontDatabase
@@ -12,6 +13,9 @@ from lris_gui import theme
 from lris_gui.session import Session
 
 BANNER = "Python, with np, lris, setup, problem, run, runs and session.\n"
+# A prompt keeps the colour that it was written in, so these can be read in either theme.
+PROMPT_STYLE = ".in-prompt { color: #2f80d0; } .out-prompt { color: #d6504a; }"
+PATIENCE_SECONDS = 10
 
 
 class ConsolePanel(QWidget):
@@ -32,7 +36,6 @@ class ConsolePanel(QWidget):
             self._layout.addWidget(self.console)
             self._layout.setCurrentWidget(self.console)
             theme.signals.changed.connect(self._restyle)
-            self._restyle()
         self.console._control.setFocus()
 
     def _make_console(self) -> Any:
@@ -60,24 +63,45 @@ class ConsolePanel(QWidget):
         for action in (console.export_action, console.reset_font_size):
             action.setShortcuts([])
         console.setMinimumSize(80, 40)
+        _style(console)
         console.kernel_manager = manager
         console.kernel_client = manager.client()
         console.kernel_client.start_channels()
         return console
 
     def _restyle(self) -> None:
-        colours = theme.current()
-        self.console.set_default_style("linux" if colours.name == "dark" else "lightbg")
-        self.console.style_sheet += (
-            f"QPlainTextEdit, QTextEdit {{ background-color: {colours.background}; "
-            f"color: {colours.foreground}; border: none; }}"
-        )
+        _style(self.console)
 
     def shut_down(self) -> None:
         if self.console is not None and self.console.kernel_manager.has_kernel:
             shell = self.console.kernel_manager.kernel.shell
             self.console.kernel_client.stop_channels()
+            _end_tasks(self.console.kernel_manager.kernel.iopub_thread.io_loop.asyncio_loop)
             self.console.kernel_manager.shutdown_kernel()
             type(shell).clear_instance()
             # Libraries that find this name take it that a shell is running.
             vars(builtins).pop("__IPYTHON__", None)
+
+
+def _style(console: Any) -> None:
+    colours = theme.current()
+    console.set_default_style("linux" if colours.name == "dark" else "lightbg")
+    console.style_sheet += (
+        f"QPlainTextEdit, QTextEdit {{ background-color: {colours.background}; "
+        f"color: {colours.foreground}; border: none; }} {PROMPT_STYLE}"
+    )
+
+
+def _end_tasks(loop: Any) -> None:
+    """The kernel's output thread would close its loop without letting its tasks end."""
+    import asyncio
+
+    async def cancel_the_others() -> None:
+        others = asyncio.all_tasks() - {asyncio.current_task()}
+        for task in others:
+            task.cancel()
+        await asyncio.gather(*others, return_exceptions=True)
+
+    # A command may have stopped or blocked the thread, and the window must close all the same.
+    with suppress(TimeoutError, RuntimeError):
+        asyncio.run_coroutine_threadsafe(cancel_the_others(), loop).result(PATIENCE_SECONDS)
