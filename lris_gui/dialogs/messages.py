@@ -76,7 +76,9 @@ def _show_unexpected(parent: QWidget | None, error: BaseException) -> None:
     box.setDetailedText(details)
     copy = box.addButton("Copy details", QMessageBox.ButtonRole.ActionRole)
     copy.clicked.connect(lambda: QApplication.clipboard().setText(details))
-    box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Close))
+    close = box.addButton(QMessageBox.StandardButton.Close)
+    box.setEscapeButton(close)
+    box.setDefaultButton(close)
     box.open()
 
 

@@ -56,7 +56,7 @@ class ReproduceDialog(QDialog):
         self.browse = QPushButton("&Browse…", autoDefault=False)
         self.bar = QProgressBar(textVisible=False, maximum=STEPS)
         self.bar.setAccessibleName("Progress")
-        self.status = plain_label()
+        self.status = plain_label("Press Start. You can close this dialog while the studies run.")
         self.status.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self._choices = self._form()
         layout = QVBoxLayout(self)

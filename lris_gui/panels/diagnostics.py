@@ -43,7 +43,7 @@ class DiagnosticsPanel(PlotPanel):
         self.variances = QCheckBox("Variances")
         self.variances.setToolTip("Show κ² = 1/μ and υ = μ/σ in place of the precisions μ and σ")
         self.summary = ElidedLabel(role="hint")
-        self.summary.setIndent(8)
+        self.summary.setContentsMargins(10, 0, 0, 0)
         self.table = TextTable("Estimates and their diagnostics", numeric=True)
         self.banner = VerdictBanner(session, with_figures=False)
         self.all_rows = IconButton("table", "Whole table", "show every quantity", checkable=True)
