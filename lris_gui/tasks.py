@@ -62,6 +62,8 @@ class Tasks(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._tasks: list[Task] = []
+        # The key of the task that each call of `after` is waiting for.
+        self._awaited: list[str] = []
         self._closed = False
         self._reports = Latest(self)
         self._reports.arrived.connect(self._announce)
@@ -100,17 +102,27 @@ class Tasks(QObject):
         return [task for task in self._tasks if not task.cancelled]
 
     @property
+    def pending(self) -> set[str]:
+        """The keys of all work that has not ended: running, cancelled, or yet to be followed up."""
+        return {*(task.key for task in self._tasks), *self._awaited}
+
+    @property
     def idle(self) -> bool:
-        """Whether every thread has ended, the cancelled ones too."""
-        return not self._tasks
+        return not self.pending
 
     def find(self, key: str) -> Task | None:
         return next((task for task in self.active if task.key == key), None)
 
     def after(self, key: str, action: Callable[[], object]) -> None:
         """Call `action` as soon as no task has this key, which may be at once."""
+
+        def look_again() -> None:
+            self._awaited.remove(key)
+            self.after(key, action)
+
         if self.find(key):
-            QTimer.singleShot(20, self, lambda: self.after(key, action))
+            self._awaited.append(key)
+            QTimer.singleShot(20, self, look_again)
         elif not self._closed:
             action()
 

@@ -7,6 +7,8 @@ import gc
 import os
 import subprocess
 import threading
+import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -14,13 +16,14 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 from PySide6.QtCore import QEvent
+from PySide6.QtGui import QCursor, QDesktopServices
 
 from lris_engine.errors import LrisError
+from lris_engine.monitor import Monitor
 from lris_gui import theme
 from lris_gui.dialogs import files
 from lris_gui.session import Session
-
-PATIENCE = 120_000  # milliseconds
+from tests.gui import waiting
 
 
 @pytest.fixture(scope="session")
@@ -34,6 +37,13 @@ def qapp_args(qapp_args):
         )
         os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
     return qapp_args
+
+
+@pytest.fixture(scope="session", autouse=True)
+def pointer_aside(qapp):
+    """Windows open in the middle of the screen, where the display's own pointer would hover."""
+    if qapp.platformName() == "xcb":
+        QCursor.setPos(qapp.primaryScreen().geometry().bottomRight())
 
 
 @pytest.fixture(autouse=True)
@@ -80,13 +90,25 @@ def session(qtbot, errors):
 @pytest.fixture
 def settle(qtbot):
     """`settle(session)` waits until its background work is done."""
+    return partial(waiting.settle, qtbot)
 
-    def wait(session):
-        qtbot.waitUntil(
-            lambda: session.tasks.idle and not session.previews.building, timeout=PATIENCE
-        )
 
-    return wait
+@pytest.fixture
+def hold(monkeypatch):
+    """After `hold(words)`, the first work to report these words stays there until it is stopped.
+
+    So it is still under way, however quick the machine is.
+    """
+    report, wanted = Monitor.report, []
+
+    def report_and_stay(monitor, phase, message, *rest, **named):
+        is_held = bool(wanted) and wanted[0] in message and wanted.pop()
+        report(monitor, phase, message, *rest, **named)
+        while is_held and not monitor.stopping:
+            time.sleep(0.01)
+
+    monkeypatch.setattr(Monitor, "report", report_and_stay)
+    return wanted.append
 
 
 @pytest.fixture
@@ -116,3 +138,14 @@ def start(qtbot, errors, choose):
 @pytest.fixture
 def user(start):
     return start()
+
+
+@pytest.fixture(params=["empty", "running", "finished"])
+def tour(request, user, tmp_path, monkeypatch):
+    """A `Tour` of the window with no problem, during a run and after one."""
+    from tests.gui.tour import Tour
+
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: True)
+    # Whatever is offered as a place to write is then in the test's own folder.
+    monkeypatch.chdir(tmp_path)
+    return Tour(user, request.param, tmp_path)

@@ -6,9 +6,11 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMessageBox
 
+from lris_gui.widgets.fold import Fold
+from lris_gui.widgets.lazy import LazyPanel
 from lris_gui.window import MainWindow
+from tests.gui import waiting
 
-PATIENCE = 180_000  # milliseconds
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -17,19 +19,16 @@ class User:
         self.qtbot = qtbot
         self.window = MainWindow()
         self.session = self.window.session
+        self._pages = self.window.findChildren(LazyPanel)
         self.session.failed.connect(errors.append)
         self.window.resize(1366, 768)
-        self.window.show()
-        qtbot.waitExposed(self.window)
+        waiting.show(qtbot, self.window)
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+        waiting.until(self.qtbot, condition)
 
-    def settle(self):
-        """Wait for background work, and for any that it starts in turn."""
-        for _ in range(2):
-            self.qtbot.wait(30)
-            self.until(lambda: self.session.tasks.idle and not self.session.previews.building)
+    def settle(self, *, beside=()):
+        waiting.settle(self.qtbot, self.session, self._pages, beside=beside)
 
     def click(self, widget):
         assert widget.isVisible() and widget.isEnabled()
@@ -48,6 +47,16 @@ class User:
 
     def field(self, key):
         return self.window.problem_panel.forms[key.partition(".")[0]].fields[key].editor
+
+    def enter(self, key, text):
+        """Unfold a setting's field, and type into it."""
+        editor = self.field(key)
+        for fold in self.window.problem_panel.findChildren(Fold):
+            if fold.isAncestorOf(editor) and not fold.button.isChecked():
+                self.click(fold.button)
+        self.click(editor)
+        editor.selectAll()
+        self.qtbot.keyClicks(editor, f"{text}\r")
 
     def drop(self, *paths):
         data = QMimeData()

@@ -9,6 +9,7 @@ import pytest
 
 from lris_engine.errors import InputError
 from lris_gui.tasks import Latest
+from tests.gui.waiting import until
 
 
 def python(*arguments, **environment):
@@ -61,6 +62,15 @@ def test_a_new_task_cancels_the_one_with_its_key(session, settle):
     assert result["on"] is not threading.current_thread()
 
 
+def test_work_that_waits_its_turn_is_not_idleness(session, settle):
+    tasks, idle, order = session.tasks, [], []
+    tasks.start(lambda _: "first", order.append, key="same")
+    tasks.after("same", lambda: tasks.start(lambda _: "second", order.append, key="same"))
+    tasks.changed.connect(lambda: idle.append(tasks.idle))
+    settle(session)
+    assert order == ["first", "second"] and idle == [False, False, True]
+
+
 def test_a_task_that_fails_tells_the_user(session, settle, errors):
     session.tasks.start(lambda _: session.setup.get("nothing"), pytest.fail, key="bad")
     settle(session)
@@ -72,5 +82,5 @@ def test_only_the_latest_value_arrives(qtbot, session):
     latest.arrived.connect(arrived.append)
     for number in range(100):
         latest.put(number)
-    qtbot.waitUntil(lambda: bool(arrived))
+    until(qtbot, lambda: arrived)
     assert arrived == [99]

@@ -61,7 +61,7 @@ def test_both_slices_of_a_real_scan_run_and_can_be_browsed(user, shared, choose,
     assert user.session.current.id == runs[1].id
 
 
-def test_a_batch_runs_beside_other_work_and_can_be_cancelled(user, choose, tmp_path, errors):
+def test_a_batch_runs_beside_other_work_and_can_be_cancelled(user, choose, hold, tmp_path, errors):
     open_small_problem(user)
     folder = tmp_path / "frames"
     folder.mkdir()
@@ -76,16 +76,15 @@ def test_a_batch_runs_beside_other_work_and_can_be_cancelled(user, choose, tmp_p
     user.click(dialog.add_folder)
     user.settle()
     dialog.jobs.setValue(1)
+    hold("Batch: ")
     user.click(dialog.start)
-    batch, panel = user.session.batch, user.tab("Batch")
-    # Held, so that it is still under way however quick the machine is.
-    monitor = batch.task.monitor
-    batch.changed.connect(lambda: batch.outcomes and monitor.pause())
-    user.until(lambda: monitor.paused)
+    panel = user.tab("Batch")
+    user.until(lambda: "Batch: " in panel.state.text())
     user.session.edit({"sampler.draws": 60})
     user.press("Run")
     user.until(lambda: user.session.runs and not user.session.running)
     user.tab("Batch")
+    user.settle(beside=["batch"])
     user.click(panel.cancel)
     user.settle()
     assert cells(panel, 1)[-1] == "Stopped"

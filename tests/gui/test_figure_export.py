@@ -4,6 +4,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 
 from lris_engine.export.charts import Curve, Plot
 from lris_gui.dialogs.figure_export import FigureExportDialog
+from tests.gui.waiting import until
 
 CHART = Plot("Decay", "t (s)", "signal", (Curve(np.arange(4.0), np.arange(4.0) ** 2),))
 
@@ -21,7 +22,7 @@ def dialog(qtbot, session, settle):
 
 
 def test_the_preview_follows_the_fields(dialog, qtbot):
-    qtbot.waitUntil(lambda: dialog.preview.image.size().toTuple() == (400, 200), timeout=60_000)
+    until(qtbot, lambda: dialog.preview.image.size().toTuple() == (400, 200))
     assert "400 × 200 pixels" in dialog.status.text()
     assert not dialog.grab().isNull() and dialog.save_button.isDefault()
 

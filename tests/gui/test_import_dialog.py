@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from lris_gui.dialogs.import_dialog import ImportDialog
+from tests.gui.waiting import until
 
 STACK = np.arange(6 * 5 * 8.0).reshape(6, 5, 8)
 
@@ -21,7 +22,7 @@ def opened(qtbot, session):
 
 
 def ready(qtbot, dialog):
-    qtbot.waitUntil(lambda: dialog.ok.isEnabled() or dialog.problem.isVisible(), timeout=60_000)
+    until(qtbot, lambda: dialog.ok.isEnabled() or dialog.problem.isVisible())
     return dialog
 
 

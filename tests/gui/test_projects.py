@@ -153,8 +153,7 @@ def test_a_killed_window_resumes_the_same_chain(user, isolated, tmp_path, how):
         env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "LRIS_CHECKPOINT_SECONDS": "0.2"},
     ) as process:
         try:
-            while process.poll() is None and not _checkpointed_draws(isolated):
-                user.qtbot.wait(300)
+            user.until(lambda: process.poll() is not None or _checkpointed_draws(isolated))
             process.send_signal(getattr(signal, how))
             assert process.wait(120) == (0 if how == "SIGTERM" else -signal.SIGKILL)
         finally:

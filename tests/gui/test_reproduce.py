@@ -33,9 +33,10 @@ def test_a_study_goes_on_while_the_dialog_is_closed(user, choose, tmp_path, monk
     assert "No program here opens" in dialog.status.text()
 
 
-def test_stop_ends_a_full_study(user, tmp_path):
+def test_stop_ends_a_full_study(user, hold, tmp_path):
     dialog = open_dialog(user, tmp_path, "shaw")
     dialog.full.setChecked(True)
+    hold("rank 1")
     user.click(dialog.start)
     user.until(lambda: "rank 1" in dialog.status.text())
     assert open_dialog(user, tmp_path, "shaw") is dialog

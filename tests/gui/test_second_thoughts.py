@@ -24,12 +24,13 @@ def test_a_deleted_run_comes_back_in_its_place_even_after_a_save(user, choose, t
     assert [run.id for run in user.session.runs] == [second.id]
 
 
-def test_a_report_shows_its_progress_and_stop_leaves_the_old_file(user, choose, tmp_path):
+def test_a_report_shows_its_progress_and_stop_leaves_the_old_file(user, choose, hold, tmp_path):
     open_small_problem(user)
     user.run()
     report = tmp_path / "report.pdf"
     report.write_text("old")
     choose(report)
+    hold("Drawing the report")
     next(one for one in user.window.menus.export.actions() if ".pdf" in one.text()).trigger()
     user.until(lambda: "Drawing the report" in user.window.statusBar().activity.text())
     user.press("Stop")

@@ -1,5 +1,7 @@
 """The window's shell: importing, editing, runs, layout, help and the command window."""
 
+import asyncio
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -254,6 +256,15 @@ def test_the_command_window_feeds_the_workspace_and_the_setup(user):
     np.testing.assert_array_equal(user.session.setup.model.psf.array, np.ones((3, 3)))
     assert user.session.workspace.variables["setup"] is user.session.setup
     assert user.session.workspace.variables["run"] == 7
+
+
+def test_closing_leaves_no_task_of_the_command_window_pending(user):
+    user.click(user.window.console_panel.starter)
+    output = user.window.console_panel.console.kernel_manager.kernel.iopub_thread
+    user.until(lambda: asyncio.all_tasks(output.io_loop.asyncio_loop))
+    tasks = asyncio.all_tasks(output.io_loop.asyncio_loop)
+    assert user.window.close()
+    assert all(task.done() for task in tasks) and not output.thread.is_alive()
 
 
 def test_an_unexpected_error_gives_details_and_leaves_the_session_usable(user, caplog):

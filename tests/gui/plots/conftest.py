@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter
 
 from lris_engine.runner import execute
 from lris_engine.setup import Setup
+from tests.gui import waiting
 
 SAMPLER = {"chains": 2, "draws": 120}
 
@@ -52,7 +53,7 @@ def open_panel(qtbot, session, settle):
         panel = panel_class(session)
         qtbot.addWidget(panel)
         panel.resize(*size)
-        panel.show()
+        waiting.show(qtbot, panel)
 
         def wait():
             settle(session)

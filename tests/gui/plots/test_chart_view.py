@@ -14,6 +14,7 @@ from lris_gui.widgets.picture_view import PictureView
 from lris_gui.widgets.plotting.colours import colour_table
 from lris_gui.widgets.plotting.limits_dialog import LimitsDialog
 from lris_gui.widgets.plotting.raster import MISSING
+from tests.gui import waiting
 from tests.gui.plots import driving as do
 
 VALUES = np.random.default_rng(0).random((6, 9))
@@ -26,7 +27,7 @@ def view(qtbot, session):
     view.session = session
     qtbot.addWidget(view)
     view.resize(780, 400)
-    view.show()
+    waiting.show(qtbot, view)
     return view
 
 
@@ -110,7 +111,7 @@ def test_a_paced_view_reaches_every_canvas_in_turn(view, qtbot):
     view.paced = True
     view.set_chart(Sheet("", (newer, newer)))
     assert view.chart().charts == (IMAGE, IMAGE)
-    qtbot.waitUntil(lambda: view.chart().charts == (newer, newer))
+    waiting.until(qtbot, lambda: view.chart().charts == (newer, newer))
     assert np.abs(do.on_screen(view.canvases[1])[..., 0] - do.greys(-VALUES)).max() <= 2
 
 

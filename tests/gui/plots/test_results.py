@@ -11,6 +11,7 @@ from lris_engine.export.figures import figure_bytes
 from lris_engine.monitor import Monitor
 from lris_gui.panels.results import ResultsPanel
 from tests.gui.plots import driving as do
+from tests.gui.waiting import until
 
 
 def canvas_of(panel, kind):
@@ -163,7 +164,7 @@ def test_the_film_plays_on_one_scale_until_hidden(open_panel, image_run, qtbot):
     panel.wait()
     limits = canvas_of(panel, "draw").colour_limits
     qtbot.mouseClick(panel.film.play, do.LEFT)
-    qtbot.waitUntil(lambda: panel.film.slider.value() >= 2)
+    until(qtbot, lambda: panel.film.slider.value() >= 2)
     qtbot.mouseClick(panel.film.play, do.LEFT)
     panel.wait()
     expected = analysis.result_map(image_run, "draw", draw=panel.film.slider.value())
@@ -237,12 +238,13 @@ def test_the_banner_gives_warnings_and_marks_changed_settings(open_panel, image_
     assert not banner.stale.isVisible()
 
 
-def test_snapshots_are_thinned_out_and_cost_nothing_unseen(open_panel, image_run, session):
+def test_snapshots_are_thinned_out_and_cost_nothing_unseen(open_panel, image_run, session, qtbot):
     panel, drawn = open_panel(ResultsPanel, setup=image_run.setup), []
     draw = panel.draw
     panel.draw = lambda: (drawn.append(session.current), draw())
     session.set_running(Monitor())
     session.show_snapshot(replace(image_run, status="running", images=None))
+    until(qtbot, lambda: panel.kinds)
     panel.wait()
     assert "no draws" in canvas_of(panel, "mean").given.note
     drawn.clear()
