@@ -1,80 +1,27 @@
-"""Every menu item and button, with no problem, during a run and after one."""
+"""Every menu item and button of the window, with no problem, during a run and after one."""
 
-import pytest
-import shiboken6
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QMenu
+from unittest.mock import MagicMock
+
+from PySide6.QtWidgets import QMenu, QTabWidget
 
 from lris_engine.export import EXPORTS
-from lris_engine.project import Project
-from lris_engine.setup import Setup
+from lris_gui.batch_control import Request
 from lris_gui.dialogs import files
+from lris_gui.widgets.editors import ArrayEntry
 from tests.gui.small_problem import open_small_problem
+from tests.gui.tour import items
 
 
-def items(menu):
-    """Each enabled or disabled item of a menu and its submenus, as listed when it opens."""
-    menu.aboutToShow.emit()
-    for action in menu.actions():
-        if action.menu() is not None:
-            yield from items(action.menu())
-        elif not action.isSeparator():
-            yield action
+def run_a_batch(tour):
+    """So that the Batch tab has a queue and plots."""
+    if tour.state != "empty":
+        setup = tour.session.runs[0].setup
+        tour.session.batch.start(Request(setup, (tour.data,), tour.folder / "batch", jobs=1))
+        tour.restore()
 
 
-class Tour:
-    """Triggers controls, cancels what they open, and brings back the state that they upset."""
-
-    def __init__(self, user, state):
-        self.user, self.state, self.done = user, state, set()
-        if state != "empty":
-            open_small_problem(user)
-        if state == "finished":
-            user.run()
-        self.restore()
-
-    def restore(self):
-        user, session = self.user, self.user.session
-        user.qtbot.wait(1)
-        while popup := QApplication.activePopupWidget():
-            popup.close()
-        for dialog in user.dialogs():
-            dialog.reject()
-        user.window.show()
-        if self.state == "running":
-            if session.running and session.monitor.stopping:
-                user.until(lambda: not session.running)
-            if not session.running:
-                user.start_endless_run()
-            # Held, so that the tour has the processor; the run is in progress all the same.
-            session.control.pause(True)
-        else:
-            user.until(lambda: not session.running and not session.tasks.find("import"))
-        if self.state == "empty" and session.setup.differences(Setup()):
-            user.window.files.adopt(Project(), None)
-
-    def trigger(self, action):
-        if shiboken6.isValid(action):
-            self.done.add(action.text().replace("&", ""))
-            action.trigger()
-            self.restore()
-
-    def press_all(self, panel):
-        for button in panel.findChildren(QAbstractButton):
-            if not shiboken6.isValid(button) or isinstance(button.window(), QDialog):
-                continue
-            menu = button.menu() if hasattr(button, "menu") else None
-            if menu is not None:
-                for action in items(menu):
-                    self.trigger(action)
-            else:
-                self.done.add(button.text())
-                button.click()
-                self.restore()
-
-
-@pytest.mark.parametrize("state", ["empty", "running", "finished"])
-def test_every_menu_item_and_button(user, state):
-    window, tour = user.window, Tour(user, state)
+def test_every_menu_item_and_button(tour):
+    window = tour.window
     for menu in window.menuBar().findChildren(QMenu):
         for action in items(menu):
             if action is not window.menus.quit:
@@ -88,11 +35,43 @@ def test_every_menu_item_and_button(user, state):
     for panel in (*docked, window.start_page, window.menus.toolstrip):
         tour.press_all(panel)
     assert {"Save as…", "Dark theme", "Use as PSF", "Delete…", "Advanced", "Stop"} <= tour.done
-    assert user.session.running == (state == "running")
+    assert {"Compare", "Use this candidate"} <= tour.done
+    tour.session.edit({"sampler.seed": 5})
     window.menus.quit.trigger()
-    if state != "empty":
-        user.answer("Don't save")
+    tour.user.answer("Don't save")
     assert window.isHidden()
+
+
+def test_every_right_click_menu(tour, monkeypatch):
+    # The command window's Print would look for the machine's printers.
+    monkeypatch.setattr("qtconsole.console_widget.QtPrintSupport", MagicMock())
+    window = tour.window
+    run_a_batch(tour)
+    window.show_tab("Batch")
+    tour.press_all(window.pages["Batch"].panel())
+    for name in window.tab_names:
+        window.show_tab(name)
+        panel = window.pages[name].panel()
+        for page in range(panel.count() if isinstance(panel, QTabWidget) else 1):
+            if isinstance(panel, QTabWidget):
+                panel.setCurrentIndex(page)
+            tour.settle()
+            tour.right_click_all(panel)
+    for name, dock in window.docks.items():
+        window.show_dock(name)
+        tour.settle()
+        tour.right_click_all(dock.widget())
+        window.reset_layout()
+    for field in window.problem_panel.findChildren(ArrayEntry):
+        if field.isVisible():
+            tour.go_through(field.browse.trigger, field, field)
+    tour.right_click_all(window.menus.toolstrip)
+    wanted = {"Select All", "Print", "Save as HTML/XML", "Workspace"}
+    if tour.state != "empty":
+        wanted |= {"Magma", "Limits…", "Log y axis", "Export all as one figure…", "Save numbers…"}
+        wanted |= {"Variable, column or slice…", "Remove", "Show the folder"}
+        assert {"Resume", "Duplicate"} <= tour.done
+    assert wanted <= tour.worked
 
 
 def test_every_export_writes_its_file(user, monkeypatch, tmp_path, errors):
