@@ -119,11 +119,12 @@ def _parts(index: Index, chunks: Shape) -> Iterator[tuple[Index, tuple[slice, ..
             cuts.append([(at, None)])
             continue
         positions, span = range(at.start, at.stop, at.step), max(1, int(room)) * max(chunk, at.step)
-        edges = range(at.start - at.start % chunk + span, at.stop, span)
+        first = at.start - at.start % chunk
+        edges = range(first + span, at.stop, span)
         bounds = sorted({0, *(bisect_left(positions, edge) for edge in edges), len(positions)})
         places = (slice(*ends) for ends in itertools.pairwise(bounds))
         cuts.append([(_as_slice(positions[place]), place) for place in places])
-        room /= math.ceil((at.stop - at.start) / max(chunk, at.step))
+        room /= math.ceil((at.stop - first) / max(chunk, at.step))
     for part in itertools.product(*cuts[::-1]):
         yield tuple(at for at, _ in part), tuple(place for _, place in part if place is not None)
 
