@@ -103,7 +103,10 @@ class _Schedule:
     def tell(self, make_run: Callable[[], Run], *, now: bool = False) -> None:
         began = self._monitor.clock()
         if self._listener is not None and (now or began >= self._due):
-            self._listener(make_run())
+            run = make_run()
+            # The stopped run follows at once, and writing this one first would hold it up.
+            if now or not self._monitor.stopping:
+                self._listener(run)
             ended = self._monitor.clock()
             self._due = ended + max(self._seconds, 0 if now else self._rest * (ended - began))
 

@@ -90,3 +90,13 @@ def test_a_stop_in_a_large_summary_keeps_every_draw_and_skips_the_fit(monkeypatc
     assert any("only once the run is complete" in one for one in stopped.assessment.warnings)
     assert_same(whole, stopped)
     assert proceed(stopped).assessment == whole.assessment
+
+
+def test_no_checkpoint_is_begun_after_stop(monkeypatch):
+    monkeypatch.setenv("LRIS_CHECKPOINT_SECONDS", "0")
+    monitor, late, summarise = Monitor(), [], sampling.summarise_images
+    monkeypatch.setattr(sampling, "summarise_images", lambda *of: monitor.stop() or summarise(*of))
+    run = execute(
+        SETUPS["transform"], monitor=monitor, on_checkpoint=lambda _: late.append(monitor.stopping)
+    )
+    assert run.status == "stopped" and late and not any(late)
