@@ -102,7 +102,9 @@ def hold(monkeypatch):
     report, wanted = Monitor.report, []
 
     def report_and_stay(monitor, phase, message, *rest, **named):
-        is_held = bool(wanted) and wanted[0] in message and wanted.pop()
+        is_held = bool(wanted) and wanted[0] in message
+        if is_held:
+            wanted.clear()
         report(monitor, phase, message, *rest, **named)
         while is_held and not monitor.stopping:
             time.sleep(0.01)

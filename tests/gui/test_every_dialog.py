@@ -146,9 +146,10 @@ def test_every_button_and_menu_of_every_dialog(tour, answered, hold, errors):
     dialog = reproduce_dialog(tour)
     hold("")
     dialog.start.click()
+    tour.user.until(lambda: tour.session.tasks.find("reproduce").progress)
     tour.user.click(dialog.stop)
     tour.restore()
-    assert dialog.status.text().startswith("Stopped")
+    assert dialog.status.text() == "Stopped before any study was finished."
 
 
 def test_no_dialog_is_left_out():

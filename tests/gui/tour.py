@@ -178,7 +178,8 @@ class Tour:
             self.restore(keep)
 
     def _pick(self, wanted, menu):
-        action = next(one for one in items(menu) if label(one) == wanted)
-        self.note(action)
-        with if_it_blocks(_cancel_modal_dialog):
-            action.trigger()
+        # A live plot may have been redrawn with another menu since its items were listed.
+        if action := next((one for one in items(menu) if label(one) == wanted), None):
+            self.note(action)
+            with if_it_blocks(_cancel_modal_dialog):
+                action.trigger()
