@@ -13,6 +13,7 @@ from lris_engine.monitor import Monitor
 from lris_engine.problem import split_channels
 from lris_engine.project import is_project, load_project
 from lris_engine.project.atomic import FilePath
+from lris_engine.readers import stoppable
 from lris_engine.results import Run
 from lris_engine.setup import Setup, load_setup
 from lris_engine.setup.setup import idle_settings
@@ -45,7 +46,8 @@ def run(
     ('complete', (20,))
     """
     _refuse_export_name(output)
-    setup = as_setup(setup, overrides).loaded()
+    with stoppable(monitor):
+        setup = as_setup(setup, overrides).loaded()
     if len(split_channels(setup)) > 1:
         raise InputError(
             "The data are a colour image, which makes three runs. Call run_channels, or set "

@@ -13,6 +13,7 @@ from scipy import fft
 
 from lris_engine.arrays import Floats, Ints
 from lris_engine.diagnostics.assessment import Finding, Verdict
+from lris_engine.diagnostics.convergence import Check, unchecked
 from lris_engine.models.base import Axis
 from lris_engine.problem import Problem
 
@@ -31,13 +32,16 @@ UNEVEN, IN_LINES, NOISY_LINE = 0.3, 0.1, 4.0
 OFF_SIZE, GROSS_SIZE = 1.25, 2.0
 
 
-def check_residuals(problem: Problem, x: Floats, mu: Floats) -> list[Finding]:
+def check_residuals(
+    problem: Problem, x: Floats, mu: Floats, check: Check = unchecked
+) -> list[Finding]:
     """What the residuals of the draws `x` (draws × n), each with its μ, say against the model."""
     if len(x) == 0:
         return []
     data = problem.model.data
     latest = slice(-max(1, MOST_NUMBERS // data.values.size), None)
     grids = problem.residuals(x[latest]).reshape(-1, len(data.values), data.values[0].size)
+    check()
     known = 1.0 * ~np.isnan(data.values).reshape(grids.shape[1:])
     grids = np.where(known, grids, 0) * np.sqrt(mu[latest])[:, None, None]
     variance = float(np.sum(grids**2) / len(grids) / problem.m)
@@ -45,14 +49,15 @@ def check_residuals(problem: Problem, x: Floats, mu: Floats) -> list[Finding]:
         return []
     # A residual that is too large is one finding, and must not pass for a pattern as well.
     grids /= math.sqrt(max(variance, 1))
+    check()
     spectrum = np.mean(fft.dctn(grids, axes=(1, 2), norm="ortho") ** 2, axis=0)
-    pattern = _largest_excess(spectrum, np.full(known.shape, known.mean()))
+    pattern = _largest_excess(spectrum, np.full(known.shape, known.mean()), check)
     power = np.mean(grids**2, axis=0)
     advice = problem.model.misfit_advice
     findings = (
         _pattern_finding(pattern, advice),
         _size_finding(problem, variance),
-        _place_finding(power, known, data.axes, advice, patterned=pattern >= GROSS),
+        _place_finding(power, known, data.axes, advice, check, patterned=pattern >= GROSS),
     )
     return [finding for finding in findings if finding is not None]
 
@@ -93,7 +98,13 @@ def _size_finding(problem: Problem, variance: float) -> Finding | None:
 
 
 def _place_finding(
-    power: Floats, known: Floats, axes: tuple[Axis, ...], advice: str, *, patterned: bool
+    power: Floats,
+    known: Floats,
+    axes: tuple[Axis, ...],
+    advice: str,
+    check: Check,
+    *,
+    patterned: bool,
 ) -> Finding | None:
     """Where the residual is too large: at the edges, along a few lines, or over whole regions."""
     if min(power.shape) >= 16:
@@ -114,7 +125,7 @@ def _place_finding(
                 f"A few data fit far worse than the rest, most of all at {where}. If they are "
                 f"faulty, leave them out with data.mask. {advice}"
             )
-    if _largest_excess(power, known) < UNEVEN:
+    if _largest_excess(power, known, check) < UNEVEN:
         return None
     return Finding(
         "The noise is stronger in some parts of the data than in others, and the error bars are "
@@ -122,14 +133,16 @@ def _place_finding(
     )
 
 
-def _largest_excess(power: Floats, expected: Floats) -> float:
+def _largest_excess(power: Floats, expected: Floats, check: Check) -> float:
     """The excess as a share of all that is expected, at the scale that shows the most."""
     both, largest = np.stack([power, expected]), 0.0
     cuts_across = _cuts(power.shape[1])
     for down in _cuts(len(power)):
+        check()
         bands = np.add.reduceat(both, down, axis=1)
         for across in cuts_across:
             if len(down) * len(across) <= MOST_CELLS:
+                check()
                 largest = max(largest, _excess(*np.add.reduceat(bands, across, axis=2)))
     return largest / float(expected.sum())
 

@@ -158,7 +158,7 @@ def _fit_findings(problem: Problem, tally: Tally, status: Status, check: Check) 
             )
         ]
     check()
-    return check_residuals(problem, tally.recent_x, tally.recent_mu)
+    return check_residuals(problem, tally.recent_x, tally.recent_mu, check)
 
 
 def _too_few_images(problem: Problem, tally: Tally) -> list[Finding]:

@@ -12,6 +12,7 @@ from lris_engine.problem import split_channels
 from lris_engine.problem.measurement import CHANNELS
 from lris_engine.project import Project, load_project
 from lris_engine.project.atomic import FilePath
+from lris_engine.readers import stoppable
 from lris_engine.results import Run
 from lris_engine.setup import Setup
 from lris_engine.workflow.checkpoints import RunBusy
@@ -28,7 +29,7 @@ def run_setup(
     only if there is no run to return.
     """
     job = Job(output, **options)
-    with memory_errors_named("Reading the data", LESS_MEMORY):
+    with memory_errors_named("Reading the data", LESS_MEMORY), stoppable(job.monitor):
         setup = setup.loaded()
     channels = split_channels(setup)
     job.project = replace(job.project, setup=setup)

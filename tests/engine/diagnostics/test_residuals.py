@@ -5,6 +5,7 @@ from scipy import ndimage
 from lris_engine.diagnostics.residuals import check_residuals
 from lris_engine.problem import build_problem
 from tests.engine.models.building import noise, problem_of
+from tests.engine.workflow.problems import small_setup
 
 
 def findings(residual, mu=None, **values):
@@ -67,3 +68,9 @@ def test_the_place_of_a_large_residual_is_told(place, factor, words):
     finding = findings(residual)[-1]
     assert words in finding.text
     assert finding.verdict == "trusted"
+
+
+def test_the_fit_is_checked_in_steps_that_stop_can_end():
+    problem, checks = build_problem(small_setup(32)), []
+    check_residuals(problem, np.zeros((1, problem.n)), np.ones(1), lambda: checks.append(1))
+    assert len(checks) > 20
