@@ -4,7 +4,7 @@ import numpy as np
 
 from lris_engine.arrays import Floats
 
-# Shepp and Logan's head (1974), with Toft's higher contrasts. Each ellipse has its value, its
+# Shepp and Logan's head, in its modified, higher contrasts. Each ellipse has its value, its
 # half-axes, its centre (x, y) and its turn in degrees.
 _HEAD = (
     (1.0, 0.69, 0.92, 0.0, 0.0, 0),

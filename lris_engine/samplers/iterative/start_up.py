@@ -80,7 +80,9 @@ def _mackay_update(problem: Problem, ratio: Floats, fit: Fit, determined: float)
     ends = hyperprior.log_ratio_density(ratio * np.exp([-nudge, nudge]), problem.m, energy)
     lean = (ends[1] - ends[0]) / nudge
     down = (hyperprior.typical_mu(ratio, problem.m, energy) * penalty)[0] + max(-lean, 0)
-    return float(np.log((determined + max(lean, 0)) / down))
+    # Either may be zero, as when the image is flat.
+    up, down = np.maximum([determined + max(lean, 0), down], np.finfo(float).tiny)
+    return float(np.log(up) - np.log(down))
 
 
 def _determined(solver: Solver, log_ratios: Floats) -> Floats:
