@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
 from lris_engine.export.charts import Band, Curve, Histogram, Layer, Level, Plot, Points, Span
@@ -19,8 +20,8 @@ def draw_plot(axes: Axes, plot: Plot) -> None:
         axes.set_xscale("log", nonpositive="clip")
     if plot.y_log and axes.dataLim.y1 > 0:
         axes.set_yscale("log", nonpositive="clip")
-    if axes.get_legend() and not plot.y_limits:
-        _add_headroom(axes)
+    if (legend := axes.get_legend()) and not plot.y_limits:
+        _add_headroom(axes, legend)
     # A log axis has no place for a limit at or below zero.
     if plot.x_limits and not (plot.x_log and min(plot.x_limits) <= 0):
         axes.set_xlim(*plot.x_limits)
@@ -55,11 +56,15 @@ def set_ticks(axes: Axes) -> None:
         axes.xaxis.set_major_locator(MaxNLocator(4 if long else "auto", steps=[1, 2, 5, 10]))
 
 
-def _add_headroom(axes: Axes) -> None:
-    """Room for the legend above curves that fill the frame."""
+def _add_headroom(axes: Axes, legend: Legend) -> None:
+    """Room for the legend above curves that fill the frame. A wide one cannot dodge a peak."""
+    box, frame = legend.get_window_extent(), axes.bbox
+    # Labels have yet to take their share of the frame's height.
+    taken = 1.7 * box.height / frame.height if box.width > 0.4 * frame.width else 0
+    share = float(np.clip(taken, 0.15, 0.5))
     scale = axes.yaxis.get_transform()
     low, high = scale.transform(np.array(axes.get_ylim()))
-    axes.set_ylim(top=scale.inverted().transform(np.array([high + 0.18 * (high - low)]))[0])
+    axes.set_ylim(top=scale.inverted().transform(np.array([low + (high - low) / (1 - share)]))[0])
 
 
 def _draw(axes: Axes, layer: Layer) -> Artist:

@@ -104,6 +104,19 @@ def test_nothing_is_clipped():
     assert_fits(plots.map_chart(cases.awkward_run(), "mean"), FigureStyle(width=85))
 
 
+def test_a_legend_in_a_narrow_plot_stands_above_the_peak():
+    x = np.linspace(-3, 3, 100)
+    curves = tuple(Curve(x, np.exp(-(x**2)), label=one) for one in ("95 % interval", "Mean"))
+    sheet = Sheet("Run", (Plot("Mean", "x", "y", curves),) * 3, 3)
+    style = FigureStyle()
+    with drawing.drawing_style(style.font, style.font_size):
+        figure = drawing.new_figure(*np.array(style.size(sheet)) / 25.4, 100)
+        drawing.draw_chart(figure, sheet)
+        figure.draw_without_rendering()
+    for axes in figure.axes:
+        assert axes.get_legend().get_window_extent().y0 > axes.transData.transform((0, 1))[1]
+
+
 def test_one_outlier_does_not_bleach_the_residual():
     values = np.random.default_rng(0).standard_normal((100, 100))
     values[3, 4] = 500
