@@ -8,8 +8,12 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from lris_engine.monitor import Monitor, Progress, Stopped
+from lris_engine.readers import stoppable
 
 T = TypeVar("T")
+
+# A save may have to read its sources, and goes on to its end even when the window closes.
+_UNSTOPPABLE = ("save", "autosave")
 
 
 class Latest(QObject):
@@ -144,7 +148,8 @@ class Tasks(QObject):
 
     def _work(self, task: Task, work: Callable[[Monitor], Any]) -> None:
         try:
-            result = work(task.monitor)
+            with stoppable(None if task.key in _UNSTOPPABLE else task.monitor):
+                result = work(task.monitor)
         except Exception as error:
             self._ended.emit(task, None, error)
         else:

@@ -156,7 +156,7 @@ class RankSearch:
         self, probe: Rung | None, cost: Cost, compute: Callable[[], Spectrum | None]
     ) -> Choice:
         ranks = self.ranks
-        reason = f"All {ranks.full_rank:,} eigenvalues fit in memory, so every draw is exact."
+        reason = "The whole spectrum fits in memory, so every draw is exact."
         if not self._can_wait(cost, ranks.full_rank, "svd", "gram"):
             require_memory(
                 cost.memory, "An exact decomposition", "Set rank.method to auto.", "rank.method"

@@ -59,7 +59,7 @@ class RankPanel(PlotPanel):
         self.route, self.reason = plain_label(role="heading"), plain_label(role="hint")
         self.error = plain_label(role="error")
         self.too_low = plain_label("This rank is too low: the chains would stick.", "warning")
-        self.figures = {name: plain_label() for name in ("Acceptance", "Time", "Memory")}
+        self.figures = {name: plain_label() for name in ("Acceptance", "Time", "Memory", "Disk")}
         self.new_rank = QSpinBox(maximum=10**8)
         self.new_rank.setAccessibleName("New rank")
         self.raise_button = QPushButton("Raise rank to")
@@ -158,8 +158,8 @@ class RankPanel(PlotPanel):
             acceptance = "as plotted"
         if run is not None and run.status != "running":
             time = f"took {format_seconds(run.setup_seconds + run.sampling_seconds)}"
-        texts = (acceptance, time, f"about {format_bytes(plan.memory)}")
-        for label, text in zip(self.figures.values(), texts, strict=True):
+        sizes = (f"about {format_bytes(size)}" for size in (plan.memory, plan.disk))
+        for label, text in zip(self.figures.values(), (acceptance, time, *sizes), strict=True):
             label.setText(text)
 
     def _show_chart(self, chart: Chart) -> None:

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from lris_engine.analysis.rank_theory import rank_figures
 from lris_engine.export.charts import Level
+from lris_engine.limits import format_bytes
 from lris_engine.monitor import Monitor, Progress
 from lris_engine.problem import build_problem
 from lris_engine.spectrum.eigenimages import eigen_image
@@ -96,6 +97,7 @@ def test_the_prediction_gives_way_to_the_measurement(open_panel, curve_run, sess
     assert panel.route.text() == "Low-rank route, rank 36"
     assert panel.reason.text() == survey.plan.reason
     assert panel.figures["Acceptance"].text() == f"{survey.plan.acceptance:.2f} predicted"
+    assert panel.figures["Disk"].text() == f"about {format_bytes(survey.plan.disk)}"
     np.testing.assert_array_equal(panel.current_chart().layers[0].y, survey.acceptance)
     session.put_run(curve_run)
     panel.wait()
