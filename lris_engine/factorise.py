@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # Nominal seconds for each of short² × long.
 _SECONDS = {"eigh": 1e-10, "svd": 4e-10, "qr": 1.2e-10, "cholesky": 1.2e-11}
 _LONGEST_IN_PROCESS = 0.5
+# On some processors, OpenBLAS's threaded Cholesky crashes from about 16,000 rows.
+_WIDEST_CHOLESKY = 6000
 
 
 def factorisation_seconds(name: str, rows: int, columns: int) -> float:
@@ -41,7 +43,23 @@ def _compute(name: str, matrix: np.ndarray) -> list[np.ndarray]:
         return list(np.linalg.svd(matrix, full_matrices=False))
     if name == "eigh":
         return list(np.linalg.eigh(matrix))
-    return [np.linalg.qr(matrix)[0] if name == "qr" else np.linalg.cholesky(matrix)]
+    return [np.linalg.qr(matrix)[0] if name == "qr" else cholesky_by_blocks(matrix)]
+
+
+def cholesky_by_blocks(matrix: np.ndarray, width: int = _WIDEST_CHOLESKY) -> np.ndarray:
+    """The lower factor, `width` columns at a time."""
+    if len(matrix) <= width:
+        return np.linalg.cholesky(matrix)
+    from scipy.linalg import solve_triangular
+
+    lower = np.zeros(matrix.shape)
+    for start in range(0, len(matrix), width):
+        block, known = slice(start, start + width), lower[start:, :start]
+        panel = matrix[start:, block] - known @ known[:width].T
+        lower[block, block] = corner = np.linalg.cholesky(panel[:width])
+        below = solve_triangular(corner, panel[width:].T, lower=True, check_finite=False)
+        lower[start + width :, block] = below.T
+    return lower
 
 
 def _in_child(name: str, matrix: np.ndarray, monitor: "Monitor") -> list[np.ndarray]:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft, linalg
 from scipy.interpolate import BarycentricInterpolator
 
+from lris_engine.factorise import cholesky_by_blocks
 from tests.exact import Exact
 
 NODES = 5
@@ -25,7 +26,7 @@ def _units(places, size):
 
 
 def _cholesky(matrix):
-    factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+    factor = cholesky_by_blocks(matrix).T, False
 
     def solve(rows):
         return linalg.cho_solve(factor, rows.T, check_finite=False).T
