@@ -8,7 +8,6 @@ Run it on an idle machine. It needs the real measurements, and installs the base
 import json
 import os
 import platform
-import resource
 import statistics
 import subprocess
 import sys
@@ -19,7 +18,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from tests.benchmarks.harness import CHECKOUT, Row
+from tests.benchmarks.harness import CHECKOUT, Row, peak_memory
 
 NAMES = ["blur", "cold_start", "saturn", "ct", "nmr", "iterative", "window", "scaling", "batch"]
 # These hold an old OpenBLAS to safe kernels, and slow a current one.
@@ -33,10 +32,9 @@ def measure(name, output):
         for one in threadpool_info()
         if "architecture" in one
     }
-    # Of the largest process, whether it did our work or the baseline's.
-    processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    peak = max(resource.getrusage(one).ru_maxrss for one in processes) * 1024
-    Path(output).write_text(json.dumps([[asdict(row) for row in rows], peak, sorted(kernels)]))
+    Path(output).write_text(
+        json.dumps([[asdict(row) for row in rows], peak_memory(), sorted(kernels)])
+    )
 
 
 def spread(seconds):
@@ -55,7 +53,7 @@ def line(row, peak):
     ratio = f"{float(f'{row.ratio:.3g}'):,g}×" + (" faster" if row.faster else " its time")
     target = f"{row.faster:,g}×" if row.faster else f"at most {row.within:.3g}×"
     cells = [row.work, row.baseline, spread(row.ours), spread(row.theirs), ratio, target]
-    cells += ["yes" if row.met else "NO", f"{peak / 1e6:,.0f} MB", row.note]
+    cells += ["yes" if row.met else "NO", f"{(row.peak or peak) / 1e6:,.0f} MB", row.note]
     return f"| {' | '.join(cells)} |"
 
 
@@ -70,7 +68,8 @@ def main(names):
         with tempfile.TemporaryDirectory() as folder:
             output = Path(folder, "rows.json")
             command = [sys.executable, "-m", "tests.benchmarks", "--measure", name, output]
-            if subprocess.call(command, env=environment, cwd=CHECKOUT):
+            if status := subprocess.call(command, env=environment, cwd=CHECKOUT):
+                print(f"The benchmark {name} failed, with exit status {status}.", flush=True)
                 good = False
                 continue
             rows, peak, used = json.loads(output.read_text())

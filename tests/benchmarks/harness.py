@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -24,7 +25,7 @@ class Row:
     """Seconds for the same work, one for each repeat.
 
     The target is either `faster` (at least this many times) or `within` (at most this many times
-    the baseline's time).
+    the baseline's time). `peak` is the memory used, if that is not the whole benchmark's.
     """
 
     work: str
@@ -34,6 +35,7 @@ class Row:
     faster: float | None = None
     within: float | None = None
     note: str = ""
+    peak: int | None = None
 
     @property
     def ratio(self):
@@ -50,6 +52,12 @@ def timed(work):
     began = time.perf_counter()
     result = work()
     return time.perf_counter() - began, result
+
+
+def peak_memory():
+    """The bytes of the largest process so far, whether it did our work or the baseline's."""
+    processes = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return max(resource.getrusage(one).ru_maxrss for one in processes) * 1024
 
 
 def repeats(work, count=3):

@@ -20,7 +20,15 @@ from lris_engine.samplers.iterative.solver import TOLERANCE
 from lris_engine.samplers.iterative.stencil import sparse_precision
 from lris_engine.setup import load_setup
 from tests.acceptance.iterative import SIDE, motion_photograph
-from tests.benchmarks.harness import SHARED, Row, require, require_near, sigma_ess, timed
+from tests.benchmarks.harness import (
+    SHARED,
+    Row,
+    peak_memory,
+    require,
+    require_near,
+    sigma_ess,
+    timed,
+)
 from tests.exact import misses
 from tests.large_exact import few_data, narrow_posterior, unknown_edges
 
@@ -123,7 +131,7 @@ def require_exact_pixels(problem, factoriser, runs):
         require(not missed, f"the iterative route misses the exact posterior: {missed}")
 
 
-def rows(name, setup, factoriser, iterations, faster):
+def timed_runs(setup):
     setup = setup.loaded().with_values({"sampler.route": "iterative", "sampler.draws": DRAWS})
     results = [
         timed(lambda seed=seed: execute(setup.with_values({"sampler.seed": seed})))
@@ -132,7 +140,12 @@ def rows(name, setup, factoriser, iterations, faster):
     for _, result in results:
         warnings = result.assessment.warnings
         require(not any("converge" in one for one in warnings), warnings)
-    problem, last = build_problem(setup), results[-1][1]
+    return results, peak_memory()
+
+
+def rows(name, results, peak, factoriser, iterations, faster):
+    last = results[-1][1]
+    problem = build_problem(last.setup)
     require_exact_pixels(problem, factoriser, [result for _, result in results])
     seconds, slowness = baseline_seconds(problem, last, iterations), gibbs_time(problem, last)
     measures = (
@@ -147,15 +160,18 @@ def rows(name, setup, factoriser, iterations, faster):
             [one * factor for one in seconds],
             faster=faster,
             note=note,
+            peak=peak,
         )
         for what, effective, factor, note in measures
     ]
 
 
 def run():
-    scan = load_setup(SHARED / "setups" / "htc.toml")
+    # Our runs come first, since the exact answers take far more memory.
+    scan = timed_runs(load_setup(SHARED / "setups" / "htc.toml"))
+    motion = timed_runs(motion_photograph())
     edges = partial(unknown_edges, frame=(SIDE, SIDE))
     return [
-        *rows("Helsinki scan", scan, few_data, 100, faster=10),
-        *rows("256² motion blur, unknown edges", motion_photograph(), edges, 12, faster=20),
+        *rows("Helsinki scan", *scan, few_data, 100, faster=10),
+        *rows("256² motion blur, unknown edges", *motion, edges, 12, faster=20),
     ]
