@@ -146,7 +146,9 @@ def _serve(name: str) -> None:
             parts = _compute(name, matrix)
     except np.linalg.LinAlgError:
         parts = [np.array(0.0)]
-    _send(sys.stdout.buffer, parts)
+    # Under PYTHONUNBUFFERED the usual stream would drop all but the first 2 GB of a write.
+    with open(sys.stdout.fileno(), "wb") as stream:
+        _send(stream, parts)
 
 
 if __name__ == "__main__":
