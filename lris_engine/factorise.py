@@ -6,6 +6,7 @@ run here, through NumPy, which releases the GIL. This file is also the child's w
 
 import contextlib
 import ctypes
+import os
 import signal
 import subprocess
 import sys
@@ -147,7 +148,7 @@ def _serve(name: str) -> None:
     except np.linalg.LinAlgError:
         parts = [np.array(0.0)]
     # Under PYTHONUNBUFFERED the usual stream would drop all but the first 2 GB of a write.
-    with open(sys.stdout.fileno(), "wb") as stream:
+    with os.fdopen(sys.stdout.fileno(), "wb") as stream:
         _send(stream, parts)
 
 

@@ -1,6 +1,6 @@
 """Two runs side by side."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,7 +67,7 @@ def setting_differences(first: Setup, second: Setup) -> list[SettingDifference]:
 def setting_rows(setup: Setup, resolved: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """The key, label and value of each setting that applies, with what automatic ones came to."""
     rows = []
-    for key in (key for name in SECTIONS for key in _keys(name, getattr(setup, name))):
+    for key in (key for name in SECTIONS for key in _keys(name, getattr(setup, name), resolved)):
         value = setup.get(key)
         text = setting_text(setup, key, value)
         if key in resolved and value in (None, "auto"):
@@ -100,18 +100,29 @@ def setting_text(setup: Setup, key: str, value: Any) -> str:
         return f"{shown}, … ({len(value)} values)" if len(value) > 6 else shown
     if isinstance(value, int | float):
         number = f"{value:.10g}" if isinstance(value, float) else str(value)
-        return f"{number} {path[-1].unit if path else ''}".strip()
+        return f"{number} {unit_in(setup, path[-1].unit) if path else ''}".strip()
     return str(value)
 
 
-def _keys(prefix: str, section: Section) -> Iterator[str]:
+def unit_in(setup: Setup, unit: str) -> str:
+    """A declared unit that stands for the data's own, by its name where that is known."""
+    reading = setup.data.values
+    known = {
+        "length unit": setup.data.pixel_unit or (reading.pixel_unit if reading else ""),
+        "file's unit": reading.unit if reading else "",
+    }
+    return known.get(unit) or unit
+
+
+def _keys(prefix: str, section: Section, resolved: Collection[str] = ()) -> Iterator[str]:
     for info in describe(type(section)):
         value, key = getattr(section, info.name), f"{prefix}.{info.name}"
         unused = value is None and isinstance(section, Source) and info.name in LOCATION_KEYS
-        # A group of settings says nothing until one of them is given.
-        unused |= isinstance(value, Section) and value == info.default
+        # A group of settings says nothing until one of them is given or resolved.
+        is_resolved = any(one.startswith(f"{key}.") for one in resolved)
+        unused |= isinstance(value, Section) and value == info.default and not is_resolved
         if info.applies_to(section) and not unused:
-            yield from _keys(key, value) if isinstance(value, Section) else [key]
+            yield from _keys(key, value, resolved) if isinstance(value, Section) else [key]
 
 
 def _named_elsewhere(key: str, differences: Mapping[str, Any]) -> bool:

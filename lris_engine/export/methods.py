@@ -11,7 +11,7 @@ from lris_engine.results import Run
 # a source, so some lack a title, a year or a journal.
 REFERENCES = {
     "Agapiou et al. 2014": "Agapiou et al. (2014), as cited by Brown, Saibaba and Vallélian.",
-    "Bardsley and Fox 2012": "Bardsley and Fox (2012).",
+    "Bardsley and Fox 2012": "Bardsley and Fox (2012), on sampling with non-negativity.",
     "Brown et al.": "Brown, D. A., Saibaba, A. and Vallélian, S. Low Rank Independence Samplers "
     "in Bayesian Inverse Problems.",
     "Halko et al. 2011": "Halko, N., Martinsson, P.-G. and Tropp, J. A. (2011). Finding structure "

@@ -6,9 +6,9 @@ from typing import Any
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QWidget
 
+from lris_engine.analysis.compare import unit_in
 from lris_engine.errors import LrisError
 from lris_engine.settings import SettingInfo, Source
-from lris_engine.setup import Setup
 from lris_gui import importer
 from lris_gui.session import Session
 from lris_gui.widgets.editors import ArrayEntry, Choice, Entry, Switch, editor_for, source_text
@@ -67,7 +67,7 @@ class Field(QObject):
     def refresh(self, applies: bool) -> None:
         self._label.setVisible(applies)
         self._cell.setVisible(applies)
-        self._unit.setText(_unit_in(self._session.setup, self.info.unit))
+        self._unit.setText(unit_in(self._session.setup, self.info.unit))
         value = self._session.setup.get(self.key)
         # Half-typed text outlives changes to other settings.
         if not applies or self._shown != (value,):
@@ -140,13 +140,3 @@ class Field(QObject):
 
     def _clear(self) -> None:
         self._set({} if self.key == "data" else self.info.default)
-
-
-def _unit_in(setup: Setup, unit: str) -> str:
-    """A declared unit that stands for the data's own, by its name where that is known."""
-    reading = setup.data.values
-    known = {
-        "length unit": setup.data.pixel_unit or (reading.pixel_unit if reading else ""),
-        "file's unit": reading.unit if reading else "",
-    }
-    return known.get(unit) or unit

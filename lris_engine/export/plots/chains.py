@@ -113,7 +113,8 @@ def error_chart(run: Run) -> Plot:
     """How the mean's distance from the truth settles as draws accumulate."""
     errors, title = error_history(run), "Relative error"
     if run.images is None or not errors.size:
-        return Plot(title, note=NO_DRAWS if run.scene.truth is not None else "No truth was given.")
+        no_truth = "This needs the true image, as data.truth."
+        return Plot(title, note=no_truth if run.scene.truth is None else NO_DRAWS)
     layers: list[Layer] = [Curve(*envelope(run.images.draw_numbers + 1.0, errors), "Stored draws")]
     if run.assessment.relative_error is not None:
         final = run.assessment.relative_error
