@@ -44,7 +44,8 @@ def failure_rates(
     monitor = monitor or Monitor()
     ranks = rank_grid(max(1, spectrum.rank - 1), 20) if ranks is None else ranks
     tail = Tail.of(project(problem, spectrum), problem.n, mu, sigma)
-    z = tail.draw_target(1, rng)[0]
+    # Where the state is not known it is typical: a random one would part theory from measurement.
+    z = np.sqrt(tail.shift**2 + 1 + tail.rho) / (1 + tail.rho)
     measured, measured_ratio = np.full((2, len(ranks)), np.nan)
     if spectrum.right is not None and spectrum.left is not None:
         states = _posterior_draws(problem, spectrum, mu, sigma, rng)
