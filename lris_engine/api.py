@@ -160,4 +160,11 @@ def _setup_from_file(path: Path, overrides: Mapping[str, Any]) -> Setup:
             "data.variable, data.column, data.index or model.kind, or write a setup file."
         )
     values = suggestion.values or {"data.file": path}
-    return Setup().with_values(values).with_values(overrides)
+    setup = Setup().with_values(values).with_values(overrides)
+    if setup.data.is_empty:
+        raise InputError(
+            f"{suggestion.description} That leaves no data: name the data's file first, or set "
+            "data.file.",
+            "data.file",
+        )
+    return setup

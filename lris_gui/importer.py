@@ -89,9 +89,17 @@ def import_setup_file(session: Session, file: Path, then: Then | None = None) ->
 
 
 def import_files(
-    session: Session, paths: Sequence[Path], parent: QWidget, then: Then | None = None
+    session: Session,
+    paths: Sequence[Path],
+    parent: QWidget,
+    then: Then | None = None,
+    *,
+    data: Path | None = None,
 ) -> None:
-    """Give each file the place in the setup that suits it, asking where that is not clear."""
+    """Give each file the place in the setup that suits it, asking where that is not clear.
+
+    `data` is the file of the same lot that is already the data, which no other may replace.
+    """
     if not paths:
         if then is not None:
             then()
@@ -101,15 +109,22 @@ def import_files(
     def work(setup: Setup, _monitor: Monitor) -> Suggestion:
         return suggest_settings(file, setup)
 
-    def go_on() -> None:
-        import_files(session, others, parent, then)
-
     def done(suggestion: Suggestion) -> None:
+        values = suggestion.values
+        is_data = "data" in values and not {"model.psf", "model.matrix"} & set(values)
+        taken = file if is_data and not suggestion.needs_choice else None
+        go_on = partial(import_files, session, others, parent, then, data=data or taken)
         if suggestion.needs_choice:
             ask_for_part(session, file, None, parent, go_on)
+        elif data and taken:
+            session.say(
+                f"{file.name} was left out, since {data.name} is the data. To run many, use Batch, "
+                "or File > Import a DICOM folder."
+            )
+            go_on()
         else:
             text = f"Import {file.name}"
-            use_values(session, suggestion.values, text, go_on, suggestion.description)
+            use_values(session, values, text, go_on, suggestion.description)
 
     _in_turn(session, work, done, f"Reading {file.name}")
 

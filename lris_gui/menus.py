@@ -63,6 +63,7 @@ class Menus(QObject):
         tip = "Import data, a PSF or a matrix"
         self.import_ = do("&Import…", opener.choose_and_import, "Ctrl+I", icon="import", tip=tip)
         part = do("Import &part of a file…", opener.choose_and_pick_part, "Ctrl+Shift+I")
+        folder = do("Import a &DICOM folder…", opener.choose_and_import_folder)
         tip = "Save the project"
         self.save = do("&Save", files.save, Key.Save, icon="content-save-outline", tip=tip)
         self.save_as = do("Save &as…", files.save_as, "Ctrl+Shift+S")
@@ -77,7 +78,8 @@ class Menus(QObject):
         self.quit.setMenuRole(QAction.MenuRole.QuitRole)
         return [
             *(self.new, self.open, self.recent, self.examples, None),
-            *(self.import_, part, None, self.save, self.save_as, self.export, None, self.quit),
+            *(self.import_, part, folder, None),
+            *(self.save, self.save_as, self.export, None, self.quit),
         ]
 
     def _export_items(self) -> Items:

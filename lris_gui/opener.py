@@ -28,6 +28,10 @@ class Opener:
     def choose_and_import(self) -> None:
         self.open(files.open_files(self._window, "Import data", files.data_filters()))
 
+    def choose_and_import_folder(self) -> None:
+        if folder := files.choose_folder(self._window, "Import a folder of DICOM slices"):
+            self.open([folder])
+
     def choose_and_pick_part(self) -> None:
         if file := files.open_file(self._window, "Import part of a file", files.data_filters()):
             importer.ask_for_part(self._session, file, None, self._window)

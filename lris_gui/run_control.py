@@ -88,7 +88,9 @@ class RunControl(QObject):
             self._session.monitor.stop()
             self.pause(False)
         else:
-            self._session.tasks.cancel("import")
+            if self._session.tasks.find("import"):
+                self._session.tasks.cancel("import")
+                self._session.say("Reading was stopped. Nothing has changed.")
             self._session.previews.stop_survey()
             for task in self._session.tasks.active:
                 if task.stoppable:

@@ -156,10 +156,15 @@ class RankPanel(PlotPanel):
             acceptance = f"{run.assessment.acceptance:.2f} {beside}"
         elif has_moved:
             acceptance = "as plotted"
+        memory, disk = (f"about {format_bytes(size)}" for size in (plan.memory, plan.disk))
+        if run is not None:
+            # A run's plan is made once its decomposition, which may have taken more, is done.
+            memory += " to sample"
         if run is not None and run.status != "running":
             time = f"took {format_seconds(run.setup_seconds + run.sampling_seconds)}"
-        sizes = (f"about {format_bytes(size)}" for size in (plan.memory, plan.disk))
-        for label, text in zip(self.figures.values(), (acceptance, time, *sizes), strict=True):
+        for label, text in zip(
+            self.figures.values(), (acceptance, time, memory, disk), strict=True
+        ):
             label.setText(text)
 
     def _show_chart(self, chart: Chart) -> None:

@@ -1,11 +1,13 @@
 """The window's shell: importing, editing, runs, layout, help and the command window."""
 
 import asyncio
+import threading
 
 import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QApplication,
     QInputDialog,
@@ -21,6 +23,7 @@ from lris_gui.dialogs import help as manual
 from lris_gui.panels.runs import DETAILS, STALE_MARK
 from lris_gui.startup import Guard
 from lris_gui.window import HELP_PAGES, MODEL_PAGES
+from tests.engine.readers.samples import dicom_series
 from tests.gui.small_problem import blurred, gaussian, open_small_problem
 
 
@@ -51,6 +54,35 @@ def test_files_dropped_together_find_their_places(user, arrays):
     user.drop(*arrays(a=gaussian(), b=blurred()))
     assert user.session.setup.data.array.shape == blurred().shape
     assert user.session.setup.model.psf.array.shape == gaussian().shape
+
+
+def test_slices_dropped_together_do_not_replace_each_other(user, arrays):
+    user.drop(*arrays(a=blurred(1), b=blurred(2), c=blurred(3)))
+    np.testing.assert_array_equal(user.session.setup.data.array, blurred(1))
+    assert "c.npy was left out" in user.window.statusBar().message.text()
+
+
+def test_a_dicom_folder_is_imported_from_the_menu(user, choose, tmp_path):
+    stack = np.random.default_rng(0).integers(0, 999, (3, 12, 14)).astype(np.uint16)
+    dicom_series(tmp_path / "scan", stack)
+    choose(tmp_path / "scan")
+    next(one for one in user.window.findChildren(QAction) if "DICOM" in one.text()).trigger()
+    user.until(user.dialogs)
+    (dialog,) = user.dialogs()
+    user.until(dialog.ok.isEnabled)
+    user.click(dialog.ok)
+    user.settle()
+    assert any(np.array_equal(user.session.setup.data.array, one) for one in stack)
+
+
+def test_stopping_a_read_says_so(user):
+    released = threading.Event()
+    user.session.tasks.start(lambda _: released.wait(), print, key="import", label="Reading")
+    try:
+        user.press("Stop")
+    finally:
+        released.set()
+    assert "Reading was stopped" in user.window.statusBar().message.text()
 
 
 def test_no_plot_swallows_a_dropped_file(user):
