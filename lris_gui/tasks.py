@@ -12,9 +12,6 @@ from lris_engine.readers import stoppable
 
 T = TypeVar("T")
 
-# A save may have to read its sources, and goes on to its end even when the window closes.
-_UNSTOPPABLE = ("save", "autosave")
-
 
 class Latest(QObject):
     """Carries values to the GUI thread. One that is overtaken before it arrives is dropped."""
@@ -148,7 +145,7 @@ class Tasks(QObject):
 
     def _work(self, task: Task, work: Callable[[Monitor], Any]) -> None:
         try:
-            with stoppable(None if task.key in _UNSTOPPABLE else task.monitor):
+            with stoppable(task.monitor):
                 result = work(task.monitor)
         except Exception as error:
             self._ended.emit(task, None, error)
