@@ -94,6 +94,10 @@ def format_seconds(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
+def format_expected_seconds(seconds: float) -> str:
+    return f"{'about ' * (seconds >= 1)}{format_seconds(seconds)}"
+
+
 def require_memory(needed: float, what: str, remedy: str, key: str | None = None) -> None:
     """Refuse `what` (a sentence's subject) if its `needed` bytes do not fit."""
     available = available_memory()

@@ -199,6 +199,11 @@ def weighted(base: Operator, kept: Ints, weights: Floats) -> Operator:
     return Weighted(base, kept, weights)
 
 
+def unweighted(operator: Operator) -> Operator:
+    """The operator that a `Weighted` one wraps, or else itself."""
+    return operator.base if isinstance(operator, Weighted) else operator
+
+
 def adjoint_mismatch(operator: Operator, *, rng: np.random.Generator) -> float:
     """How far ⟨Ax, y⟩ is from ⟨x, Aᵀy⟩, relative to their usual size. Rounding gives 1e-14."""
     x, y = rng.standard_normal((4, operator.n)), rng.standard_normal((4, operator.m))

@@ -128,7 +128,7 @@ def _expected_length(problem: Problem, choice: Choice) -> tuple[int, int]:
     if problem.nonnegative:
         from lris_engine.samplers.nonnegative import nonnegative_length
 
-        draws, burn_in = nonnegative_length(problem)
+        draws, burn_in = nonnegative_length(problem, wanted)
     elif choice.route == "iterative":
         draws, burn_in = wanted, 10
     else:

@@ -115,8 +115,7 @@ class RankSearch:
             if rung is None:
                 return step.seconds <= DEAREST_PROBE
             others.append(self._iterative_seconds(rung))
-        # Once eigenvalues have fallen to σ/μ the data have run out, and the end is near.
-        near = rung is not None and rung.spectrum.eigenvalues[rung.rank - 1] < rung.ratio
+        near = rung is not None and rung.is_near_the_end
         return step.seconds < min(others) / (2 if near else 25)
 
     def _beyond_the_ladder(self, rung: Rung | None) -> Choice:
@@ -209,7 +208,7 @@ class RankSearch:
         rung = None
         for rank in ranks.ladder():
             step = ranks.decomposer.growth_cost(rung.spectrum.rank if rung else 0, ranks.size(rank))
-            near = rung is None or rung.spectrum.eigenvalues[rung.rank - 1] < rung.ratio
+            near = rung is None or rung.is_near_the_end
             if (
                 step.seconds > (DEAREST_PROBE if near else FREE_STEP / 2)
                 or step.memory > available_memory()

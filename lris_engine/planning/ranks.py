@@ -36,6 +36,11 @@ class Rung:
     def ratio(self) -> float:
         return self.sigma / self.mu
 
+    @property
+    def is_near_the_end(self) -> bool:
+        """Once eigenvalues have fallen to σ/μ, the data have run out."""
+        return bool(self.spectrum.eigenvalues[self.rank - 1] < self.ratio)
+
 
 class Ranks:
     def __init__(self, problem: Problem, cache: SpectrumCache, monitor: Monitor) -> None:

@@ -13,7 +13,7 @@ from lris_engine.diagnostics.hyperprior_check import (
 )
 from lris_engine.diagnostics.residuals import check_residuals
 from lris_engine.diagnostics.verdict import Mixing, estimate, headline, worst
-from lris_engine.limits import format_bytes, format_seconds
+from lris_engine.limits import format_bytes, format_expected_seconds
 from lris_engine.planning.plan import Plan
 from lris_engine.problem import Problem
 from lris_engine.results import Images, Scene, Status
@@ -51,7 +51,7 @@ def scene_of(problem: Problem) -> Scene:
 
 
 def describe_cost(plan: Plan) -> str:
-    time = f"{'about ' * (plan.seconds >= 1)}{format_seconds(plan.seconds)}"
+    time = format_expected_seconds(plan.seconds)
     return (
         f"Sampling on the {plan.route} route should take {time}, {format_bytes(plan.memory)} of "
         f"memory and {format_bytes(plan.disk)} of disk."

@@ -19,7 +19,7 @@ from lris_engine.diagnostics.verdict import LOW_ACCEPTANCE
 from lris_engine.export import plots
 from lris_engine.export.charts import Chart, Plot
 from lris_engine.export.plots.adaptation import adaptation_chart
-from lris_engine.limits import format_bytes, format_seconds
+from lris_engine.limits import format_bytes, format_expected_seconds, format_seconds
 from lris_engine.monitor import Progress
 from lris_engine.planning.plan import Plan, Survey
 from lris_engine.results import Run
@@ -148,8 +148,7 @@ class RankPanel(PlotPanel):
         self.route.setText(route_text(plan, run.rank if run else plan.rank))
         acceptance = f"{plan.acceptance:.2f} predicted"
         has_moved = run is not None and bool(plan.rank) and run.rank != plan.rank
-        time = format_seconds(plan.seconds)
-        time = f"about {time}" if plan.seconds >= 1 else time
+        time = format_expected_seconds(plan.seconds)
         if run is not None and run.assessment.acceptance is not None:
             # A prediction for another rank says nothing of this one.
             beside = "measured" if has_moved else f"({acceptance})"

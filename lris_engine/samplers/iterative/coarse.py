@@ -53,7 +53,7 @@ def gram_blocks(operator: LaneOperator, waves: Waves, monitor: Monitor) -> Float
 def block_lanes(
     operator: LaneOperator, waves: Waves, grams: Floats, cosine: Cosine, ratio: float
 ) -> Lanes:
-    level = LEVEL_FACTOR * edge_level(waves.within(cosine.seen + ratio * cosine.penalty))
+    level = LEVEL_FACTOR * edge_level(waves.within(cosine.symbol(ratio)))
     diagonals = ratio * _by_parity(waves.within(cosine.penalty)[..., None]) + RIDGE * grams.max()
     identity = np.eye(grams.shape[-1])
     excess = (level * positive_inverse(grams + diagonals * identity) - identity).astype(np.float32)

@@ -125,3 +125,9 @@ class ConjugateGradients:
         diagonal[1:] += turns / lengths[:-1]
         beside = np.sqrt(turns) / lengths[:-1]
         return float(eigvalsh_tridiagonal(diagonal, beside, select="i", select_range=(0, 0))[0])
+
+    def floor(self, targets: Floats) -> float:
+        """The least eigenvalue to count on, even if the first system fell short of its target."""
+        least = self.least_eigenvalue()
+        # An eigenvalue that is still hidden adds about itself to the size, so it is no larger.
+        return least if self.is_done(targets) else min(least, float(self.sizes[0]))

@@ -14,7 +14,7 @@ from lris_engine.models.operators import (
     STREAM_SECONDS,
     Dense,
     Sparse,
-    Weighted,
+    unweighted,
     weighted,
 )
 from lris_engine.monitor import Monitor
@@ -92,7 +92,7 @@ class Catalogue:
     def __init__(self, problem: Problem, spectrum: Spectrum | None) -> None:
         self._problem, self._spectrum = problem, spectrum
         self._smooth = problem.prior if isinstance(problem.prior, SmoothPrior) else None
-        base = problem.operator.base if isinstance(problem.operator, Weighted) else problem.operator
+        base = unweighted(problem.operator)
         self._blur = base if isinstance(base, Convolution) else None
         self._transform_seconds = 0.4 * STREAM_SECONDS * problem.n * math.log2(problem.n + 1)
 
@@ -203,8 +203,9 @@ class Catalogue:
         def method(ratio: float, monitor: Monitor) -> Method:
             from lris_engine.samplers.iterative.lanes import Lanes
 
-            symbol = self._cosine.seen + ratio * self._cosine.penalty
-            return Lanes.from_symbol(self._lane_operator, symbol, (down, across))
+            return Lanes.from_symbol(
+                self._lane_operator, self._cosine.symbol(ratio), (down, across)
+            )
 
         seconds = self._lane_seconds(entries, down, across)
         return Candidate(name, method, seconds, GROUP, steps, nbytes=8.0 * entries)

@@ -188,10 +188,7 @@ def _trial(
         yield None
     if search.broken[0]:
         return
-    floor, passed = search.least_eigenvalue(), search.is_done(target)
-    if not passed:
-        # An eigenvalue that is still hidden adds about itself to the size, so it is no larger.
-        floor = min(floor, float(search.sizes[0]))
+    floor, passed = search.floor(target), search.is_done(target)
     # Rounding may have cut the recurrence loose from the true residual.
     x = search.equations.finish(search.solution)
     gradient -= operator.adjoint(operator.forward(x))

@@ -74,8 +74,12 @@ class Cosine:
             penalty += 1e-12 * penalty.max()
         return cls(_cosine_symbol(seen) if seen.any() else seen, penalty)
 
+    def symbol(self, ratios: Floats | float) -> Floats:
+        """Q's, for one α or for each of several."""
+        return self.seen + np.multiply.outer(ratios, self.penalty)
+
     def __call__(self, ratios: Floats) -> Map:
-        gains, shape = 1 / (self.seen + np.multiply.outer(ratios, self.penalty)), self.seen.shape
+        gains, shape = 1 / self.symbol(ratios), self.seen.shape
 
         def precondition(residuals: Floats) -> Floats:
             waves = fft.dctn(residuals.reshape(-1, *shape), s=shape, norm="ortho") * gains

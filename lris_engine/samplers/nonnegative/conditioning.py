@@ -8,7 +8,7 @@ from scipy import fft
 
 from lris_engine.arrays import Floats, row_dots
 from lris_engine.models.convolution import Convolution
-from lris_engine.models.operators import Weighted
+from lris_engine.models.operators import unweighted
 from lris_engine.monitor import Monitor
 from lris_engine.problem import Problem
 from lris_engine.samplers.iterative.border import Border, border_bytes
@@ -69,9 +69,7 @@ def _trial(problem: Problem, ratio: float, precondition: Map) -> ConjugateGradie
 
 def _floor(search: ConjugateGradients, targets: Floats, monitor: Monitor) -> float:
     iterate(search, targets, MOST_TRIAL_STEPS, monitor)
-    floor = search.least_eigenvalue()
-    # Each eigenvalue that the search has not met adds about itself to the size.
-    return floor if search.is_done(targets) else min(floor, float(search.sizes[0]))
+    return search.floor(targets)
 
 
 def iterate(search: ConjugateGradients, targets: Floats, steps: int, monitor: Monitor) -> None:
@@ -82,7 +80,7 @@ def iterate(search: ConjugateGradients, targets: Floats, steps: int, monitor: Mo
 
 def bordered_blur(problem: Problem) -> Convolution | None:
     """The blur, if it has edges or a mask that a Fourier preconditioner must be corrected for."""
-    blur = problem.operator.base if isinstance(problem.operator, Weighted) else problem.operator
+    blur = unweighted(problem.operator)
     if not isinstance(blur, Convolution) or problem.waves is not None:
         return None
     return blur if border_bytes(problem, blur) <= MOST_BORDER_BYTES else None

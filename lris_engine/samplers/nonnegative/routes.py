@@ -75,10 +75,8 @@ def nonnegative_cost(problem: Problem, route: str) -> tuple[float, float]:
     return seconds, vectors + _gram_bytes(problem) + 32 * face**2
 
 
-def nonnegative_length(problem: Problem) -> tuple[float, int]:
-    """The draws and the burn-in that each chain should need to be trusted."""
-    settings = problem.setup.sampler
-    wanted = 1.3 * settings.target_ess / settings.chains
+def nonnegative_length(problem: Problem, wanted: float) -> tuple[float, int]:
+    """The draws and the burn-in that each chain should need for `wanted` effective draws."""
     if problem.hyperprior.sigma is not None:
         return wanted, BURN_IN_WITH_SIGMA_FIXED
     if not problem.model.nonnegative:

@@ -10,7 +10,6 @@ from lris_engine.monitor import Monitor
 from lris_engine.priors.smooth import SmoothPrior
 from lris_engine.problem import Problem
 from lris_engine.samplers.iterative.krylov import ConjugateGradients, Equations
-from lris_engine.samplers.iterative.stencil import sparse_precision
 from lris_engine.samplers.iterative.symbols import Cosine
 from lris_engine.samplers.nonnegative.conditioning import Conditioning, iterate
 from lris_engine.samplers.nonnegative.projected_newton import ROUND_REDUCTION, ProjectedNewton
@@ -35,7 +34,7 @@ class LaneNewton(ProjectedNewton):
 
         super().__init__(problem, monitor)
         assert isinstance(problem.operator, Sparse) and isinstance(problem.prior, SmoothPrior)
-        self._lanes = LaneOperator(problem.operator, sparse_precision(problem.prior))
+        self._lanes = LaneOperator(problem.operator, self._stencil)
         self._cosine = Cosine.of(problem)
 
     def on_face(
@@ -50,7 +49,7 @@ class LaneNewton(ProjectedNewton):
         from lris_engine.samplers.iterative.kernels import LANES
         from lris_engine.samplers.iterative.lanes import Lanes
 
-        symbol = self._cosine.seen + conditioning.ratio * self._cosine.penalty
+        symbol = self._cosine.symbol(conditioning.ratio)
         down, across = (max(1, round(COARSE_WAVES * size)) for size in symbol.shape)
         method = Lanes.from_symbol(self._lanes, symbol, (down, across))
         directions = np.empty_like(pulls)
